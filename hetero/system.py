@@ -1,0 +1,60 @@
+"""What the operating system grants this process: cores and memory."""
+
+import ctypes
+import math
+import mmap
+import os
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+HUGE_PAGE = 2 << 20
+CGROUP_ROOT = Path("/sys/fs/cgroup")
+OWN_CGROUPS = Path("/proc/self/cgroup")
+
+
+def available_cores() -> int:
+    """The cores that this process may use, within its affinity mask and its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([cores, *_cpu_quotas()])
+
+
+def _cpu_quotas() -> list[int]:
+    groups = [Path(line.split(":", 2)[-1].lstrip("/")) for line in _words(OWN_CGROUPS)]
+    quotas = []
+    for group in {Path(), *groups, *(parent for group in groups for parent in group.parents)}:
+        version_1 = CGROUP_ROOT / "cpu" / group
+        limit = _words(CGROUP_ROOT / group / "cpu.max") or (
+            _words(version_1 / "cpu.cfs_quota_us") + _words(version_1 / "cpu.cfs_period_us")
+        )
+        if len(limit) == 2 and limit[0].isdigit():
+            quotas.append(max(1, math.ceil(int(limit[0]) / int(limit[1]))))
+    return quotas
+
+
+def _words(path: Path) -> list[str]:
+    try:
+        return path.read_text().split()
+    except OSError:
+        return []
+
+
+def empty(length: int, dtype: DTypeLike) -> NDArray[Any]:
+    """An uninitialised array, on huge pages when it is large: irregular access is bound by the TLB."""
+    size = length * np.dtype(dtype).itemsize
+    if size < HUGE_PAGE // 2 or not hasattr(mmap, "MADV_HUGEPAGE"):
+        return np.empty(length, dtype)
+    pages = -(-size // HUGE_PAGE) * HUGE_PAGE
+    block = np.empty(pages + HUGE_PAGE, np.uint8)
+    address = block.ctypes.data
+    start = -address % HUGE_PAGE
+    _libc().madvise(ctypes.c_void_p(address + start), ctypes.c_size_t(pages), mmap.MADV_HUGEPAGE)
+    return block[start : start + size].view(dtype)
+
+
+@cache
+def _libc() -> ctypes.CDLL:
+    return ctypes.CDLL(None)
