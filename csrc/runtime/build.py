@@ -1,0 +1,73 @@
+"""Describes hetero.runtime._native to cffi: the host engine, and every built-in kernel compiled for it."""
+
+import os
+import re
+import sys
+import types
+from importlib import import_module
+from pathlib import Path
+
+from cffi import FFI
+
+HERE = Path("csrc/runtime")
+KERNELS = Path("kernels_cl")
+GENERATED = Path("build/kernels")
+
+
+def load_generator() -> tuple[types.ModuleType, types.ModuleType]:
+    """Import the code generator without the package around it, which needs the module being built."""
+    package = types.ModuleType("hetero_language")
+    package.__path__ = ["hetero/runtime/language"]
+    sys.modules[package.__name__] = package
+    return import_module("hetero_language.source"), import_module("hetero_language.host_code")
+
+
+def write_if_changed(path: Path, text: str) -> str:
+    if not path.exists() or path.read_text() != text:
+        path.write_text(text)
+    return str(path)
+
+
+def generate_kernels(source: types.ModuleType, host_code: types.ModuleType) -> list[str]:
+    GENERATED.mkdir(parents=True, exist_ok=True)
+    files, symbols = [], []
+    for path in sorted(KERNELS.glob("*/*.cl")):
+        parsed = source.read_source(path)
+        for types_ in parsed.variants:
+            for symbol, text in host_code.translation_units(parsed, types_).items():
+                files.append(write_if_changed(GENERATED / f"{symbol}.c", text))
+                symbols.append(symbol)
+    registry = [
+        '#include <string.h>\n#include "abi.h"',
+        *(f"extern const hx_kernel {symbol}[];" for symbol in symbols),
+        "const hx_kernel *hx_built_in(const char *symbol)\n{",
+        *(f'    if (strcmp(symbol, "{symbol}") == 0) return {symbol};' for symbol in symbols),
+        "    return NULL;\n}\n",
+    ]
+    return [*files, write_if_changed(GENERATED / "registry.c", "\n".join(registry))]
+
+
+def declarations(*headers: Path) -> str:
+    text = "".join(header.read_text() for header in headers)
+    return re.sub(r"^#(?!define \w+ \d).*$", "", text, flags=re.MULTILINE)
+
+
+def describe() -> FFI:
+    source, host_code = load_generator()
+    lookup = "const hx_kernel *hx_built_in(const char *symbol);"
+    warnings = ["-Wall", "-Wextra", "-Wno-unused-parameter"]
+    ffi = FFI()
+    ffi.cdef(declarations(KERNELS / "prelude/abi.h", HERE / "engine.h") + "int64_t hx_now(void);" + lookup)
+    ffi.set_source(
+        "hetero.runtime._native",
+        f'#include "engine.h"\n{lookup}',
+        sources=[*map(str, sorted(HERE.glob("*.c"))), *generate_kernels(source, host_code)],
+        depends=[*map(str, HERE.glob("*.h")), *map(str, KERNELS.glob("*/*"))],
+        include_dirs=[str(HERE), str(KERNELS / "prelude")],
+        extra_compile_args=[*host_code.FLAGS, *warnings, *(["-Werror"] if os.getenv("HETERO_WERROR") == "1" else [])],
+        libraries=["m", "pthread"],
+    )
+    return ffi
+
+
+builder = describe()

@@ -1,0 +1,68 @@
+"""The C that turns a kernel file into functions for the host engine."""
+
+import hashlib
+from functools import cache
+
+from .source import Kernel, Kind, Parameter, Source, Types, prelude
+
+# Fused multiply-adds would make the engines' real arithmetic differ. OpenCL's char is signed.
+FLAGS = ("-std=gnu11", "-O3", "-fPIC", "-ffp-contract=off", "-fsigned-char")
+
+
+@cache
+def _prelude() -> str:
+    return prelude("host.h")
+
+
+def translation_units(source: Source, types: Types) -> dict[str, str]:
+    """The code for a thread alone and for threads together, each under the name of its table of kernels.
+
+    The names hold a digest of the code, so a built-in kernel is found exactly when it is unchanged.
+    """
+    kernels = source.kernels.values()
+    forms = "".join(
+        f"#define HX_PARAMETERS_{kernel.name} {', '.join(p.declaration for p in kernel.parameters)}\n"
+        for kernel in kernels
+        if kernel.has_host_form
+    )
+    code = _prelude() + forms + source.with_types(types) + "".join(_entry(kernel, types) for kernel in kernels)
+    digest = hashlib.sha256(code.encode()).hexdigest()[:20]
+    table = ", ".join(f"hx_run_{kernel.name}" for kernel in kernels)
+    return {
+        symbol: f"#define ALONE {alone}\n{code}const hx_kernel {symbol}[] = {{{table}}};\n"
+        for symbol, alone in ((f"hx_{digest}_alone", 1), (f"hx_{digest}_together", 0))
+    }
+
+
+def _entry(kernel: Kernel, types: Types) -> str:
+    outputs = list(enumerate(kernel.outputs))
+    arguments = ", ".join(["hx", *(p.name for p in kernel.parameters)])
+    lines = [
+        # Copies, so that the compiler can keep the cursors in registers.
+        *(f"hx_sink hx_sink_{name} = hx_in->sinks[{index}];" for index, name in outputs),
+        *(f"{p.declaration} = {_value(p, index, types)};" for index, p in enumerate(kernel.parameters)),
+        "hx_context hx_state = {hx_in->items, hx_in->begin, hx_in->end, hx_in->count, 0, hx_in->round,",
+        f"    hx_in->poll_limit, 0, {'&hx_sink_hx_retry' if kernel.awaits else 'NULL'}}}, *hx = &hx_state;",
+        f"hx_form_{kernel.name}({arguments});"
+        if kernel.has_host_form
+        else f"FOR_EACH_ITEM hx_body_{kernel.name}({arguments});",
+        *(f"hx_in->sinks[{index}].cursor = hx_sink_{name}.cursor;" for index, name in outputs),
+        "hx_in->polls += hx->polls;",
+    ]
+    body = "".join(f"    {line}\n" for line in lines)
+    return f"static void hx_run_{kernel.name}(hx_span *hx_in, const hx_argument *hx_arguments)\n{{\n{body}}}\n"
+
+
+def _value(parameter: Parameter, index: int, types: Types) -> str:
+    argument = f"hx_arguments[{index}]"
+    match parameter.kind:
+        case Kind.WORKLIST:
+            return f"&hx_sink_{parameter.name}"
+        case Kind.TALLY:
+            worklist = f"((const hx_worklist *){argument}.pointer)"
+            return f"{{{worklist}->pushed, {worklist}->taken}}"
+        case Kind.SCALAR:
+            real = dict(types).get(parameter.c_type, parameter.c_type) in ("float", "double")
+            return f"({parameter.c_type}){argument}.{'real' if real else 'integer'}"
+        case _:
+            return f"{argument}.pointer"

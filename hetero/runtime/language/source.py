@@ -1,0 +1,145 @@
+"""A kernel file's text, and the signatures of the kernels in it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+
+C_TYPES = {
+    "char": "int8",
+    "uchar": "uint8",
+    "short": "int16",
+    "ushort": "uint16",
+    "int": "int32",
+    "uint": "uint32",
+    "long": "int64",
+    "ulong": "uint64",
+    "float": "float32",
+    "double": "float64",
+}
+MAX_OUTPUTS = 4
+
+# The C type that each of a file's type names stands for.
+Types = tuple[tuple[str, str], ...]
+
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
+_INCLUDE = re.compile(r'\s*#\s*include\s+"([^"]+)"')
+_VARIANT = re.compile(r"^//! *types +(.*)$", re.MULTILINE)
+_KERNEL = re.compile(r"\b(HOST_)?KERNEL\s*\(\s*(\w+)\s*,([^()]*)\)")
+_PARAMETER = re.compile(r"([\w\s]+?)(\s*\*\s*(?:restrict\s+)?|\s+)(\w+)")
+
+
+def data_folder(name: str) -> Path:
+    """A folder that ships inside the package, and stands beside it in a checkout."""
+    package = Path(__file__).resolve().parents[2]
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+class Kind(Enum):
+    SCALAR = "a number"
+    ARRAY = "an array"
+    WORKLIST = "a Worklist"
+    TALLY = "a Worklist to count"
+    BITS = "FullBits"
+
+
+_RUNTIME_TYPES = {"Worklist": Kind.WORKLIST, "Tally": Kind.TALLY, "FullBits": Kind.BITS}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    kind: Kind
+    c_type: str
+    writes: bool
+    declaration: str
+
+
+@dataclass(frozen=True)
+class Kernel:
+    name: str
+    parameters: tuple[Parameter, ...]
+    host_only: bool
+    has_host_form: bool
+
+    @property
+    def awaits(self) -> bool:
+        return any(p.kind is Kind.BITS and not p.writes for p in self.parameters)
+
+    @property
+    def outputs(self) -> list[str]:
+        """The worklists that it pushes onto, in the order that both engines number them."""
+        return [p.name for p in self.parameters if p.kind is Kind.WORKLIST] + ["hx_retry"] * self.awaits
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    path: Path
+    text: str
+    kernels: Mapping[str, Kernel]
+    variants: tuple[Types, ...]
+    shares_loops: bool
+
+    def with_types(self, types: Types) -> str:
+        definitions = (f"typedef {c_type} {name};\n#define {name.upper()}_IS_{c_type.upper()} 1\n" for name, c_type in types)
+        return "".join(definitions) + self.text + '\n#line 1 "generated"\n'
+
+
+def expand_includes(path: Path, seen: set[Path] | None = None) -> str:
+    """One text that still reports errors at each file's own lines. A file is included only once."""
+    seen = set() if seen is None else seen
+    if path.resolve() in seen:
+        return ""
+    seen.add(path.resolve())
+    name = path.name.replace("\\", "\\\\").replace('"', '\\"')
+    lines = [f'#line 1 "{name}"']
+    for number, line in enumerate(path.read_text("utf-8-sig", "replace").splitlines(), 1):
+        if include := _INCLUDE.match(line):
+            lines += [expand_includes(path.parent / include[1], seen), f'#line {number + 1} "{name}"']
+        else:
+            lines.append(line)
+    return "\n".join(lines) + "\n"
+
+
+def prelude(name: str) -> str:
+    return expand_includes(data_folder("kernels_cl") / "prelude" / name)
+
+
+def read_source(path: Path) -> Source:
+    text = expand_includes(path)
+    code = _COMMENT.sub(" ", text)
+    variants = tuple(tuple(re.findall(r"(\w+)=(\w+)", line)) for line in _VARIANT.findall(text)) or ((),)
+    scalars = {*C_TYPES, *dict(variants[0])}
+    kernels: dict[str, Kernel] = {}
+    for host_only, name, declarations in _KERNEL.findall(code):
+        where = f"{path}: kernel {name}"
+        parameters = tuple(_parameter(" ".join(each.split()), scalars, where) for each in declarations.split(","))
+        has_host_form = re.search(rf"\bHOST_FORM\s*\(\s*{name}\s*\)", code) is not None
+        if name in kernels:
+            raise ValueError(f"{where} is defined twice")
+        kernels[name] = Kernel(name, parameters, bool(host_only), has_host_form)
+        if len(kernels[name].outputs) > MAX_OUTPUTS:
+            raise ValueError(f"{where} pushes onto more than {MAX_OUTPUTS} worklists, counting its retry list")
+    if not kernels:
+        raise ValueError(f"{path} defines no KERNEL(name, parameters...)")
+    return Source(path, text, kernels, variants, "FOR_SHARED" in code)
+
+
+def _parameter(declaration: str, scalars: set[str], where: str) -> Parameter:
+    match = _PARAMETER.fullmatch(declaration)
+    words = match[1].split() if match else []
+    names = [word for word in words if word not in ("global", "const")]
+    if match and len(names) == 1:
+        c_type, mutable = names[0], "const" not in words
+        if "*" in match[2]:
+            if "global" in words:
+                return Parameter(match[3], Kind.ARRAY, c_type, mutable, declaration)
+        elif c_type in _RUNTIME_TYPES:
+            return Parameter(match[3], _RUNTIME_TYPES[c_type], c_type, mutable and c_type != "Tally", declaration)
+        elif c_type in scalars:
+            return Parameter(match[3], Kind.SCALAR, c_type, False, declaration)
+    raise ValueError(
+        f"{where}: cannot read the parameter '{declaration}'. Write 'global [const] TYPE *name', "
+        f"'TYPE name' with one of {', '.join(C_TYPES)}, 'Worklist name', 'Tally name' or '[const] FullBits name'"
+    )

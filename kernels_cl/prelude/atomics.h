@@ -1,0 +1,82 @@
+// Relaxed atomics on ordinary device arrays, as C11 atomics where HX_SCOPE is set and OpenCL 1.2's otherwise.
+// Those that change a value return the one they found.
+
+#define HX_OVERLOAD INLINE __attribute__((overloadable))
+
+#ifdef HX_SCOPE
+
+#define HX_RELAXED memory_order_relaxed, HX_SCOPE
+#define HX_AT(T, p) ((volatile global atomic_##T *)(p))
+#define HX_INTEGER_ATOMICS(T, legacy) \
+    HX_OVERLOAD T shared_load(global const T *p) { return atomic_load_explicit(HX_AT(T, p), HX_RELAXED); } \
+    HX_OVERLOAD void shared_store(global T *p, T x) { atomic_store_explicit(HX_AT(T, p), x, HX_RELAXED); } \
+    HX_OVERLOAD T shared_exchange(global T *p, T x) { return atomic_exchange_explicit(HX_AT(T, p), x, HX_RELAXED); } \
+    HX_OVERLOAD T shared_add(global T *p, T x) { return atomic_fetch_add_explicit(HX_AT(T, p), x, HX_RELAXED); } \
+    HX_OVERLOAD T shared_or(global T *p, T x) { return atomic_fetch_or_explicit(HX_AT(T, p), x, HX_RELAXED); } \
+    HX_OVERLOAD T shared_min(global T *p, T x) { return atomic_fetch_min_explicit(HX_AT(T, p), x, HX_RELAXED); } \
+    HX_OVERLOAD bool shared_replace(global T *p, T expected, T x) \
+    { \
+        return atomic_compare_exchange_strong_explicit(HX_AT(T, p), &expected, x, memory_order_relaxed, HX_RELAXED); \
+    }
+#define hx_or_release(p, x) atomic_fetch_or_explicit(HX_AT(uint, p), x, memory_order_release, HX_SCOPE)
+#define hx_load_acquire(p) atomic_load_explicit(HX_AT(uint, p), memory_order_acquire, HX_SCOPE)
+
+#else
+
+// OpenCL 1.2 has no atomic load or store, so read-modify-writes stand in for them.
+#define HX_INTEGER_ATOMICS(T, legacy) \
+    HX_OVERLOAD T shared_load(global const T *p) { return legacy##_or((global T *)p, (T)0); } \
+    HX_OVERLOAD void shared_store(global T *p, T x) { legacy##_xchg(p, x); } \
+    HX_OVERLOAD T shared_exchange(global T *p, T x) { return legacy##_xchg(p, x); } \
+    HX_OVERLOAD T shared_add(global T *p, T x) { return legacy##_add(p, x); } \
+    HX_OVERLOAD T shared_or(global T *p, T x) { return legacy##_or(p, x); } \
+    HX_OVERLOAD T shared_min(global T *p, T x) { return legacy##_min(p, x); } \
+    HX_OVERLOAD bool shared_replace(global T *p, T expected, T x) { return legacy##_cmpxchg(p, expected, x) == expected; }
+
+INLINE void hx_or_release(global uint *p, uint x)
+{
+    mem_fence(CLK_GLOBAL_MEM_FENCE);
+    atomic_or(p, x);
+}
+
+INLINE uint hx_load_acquire(global uint *p)
+{
+    const uint x = atomic_or(p, 0u);
+    mem_fence(CLK_GLOBAL_MEM_FENCE);
+    return x;
+}
+
+#endif
+
+HX_INTEGER_ATOMICS(int, atomic)
+HX_INTEGER_ATOMICS(uint, atomic)
+
+#ifdef HX_DOUBLES
+#pragma OPENCL EXTENSION cl_khr_fp64 : enable
+#endif
+
+#ifdef HX_WIDE_ATOMICS
+#pragma OPENCL EXTENSION cl_khr_int64_base_atomics : enable
+#pragma OPENCL EXTENSION cl_khr_int64_extended_atomics : enable
+HX_INTEGER_ATOMICS(long, atom)
+HX_INTEGER_ATOMICS(ulong, atom)
+#endif
+
+#if defined(HX_DOUBLES) && defined(HX_WIDE_ATOMICS)
+HX_OVERLOAD double shared_load(global const double *p) { return as_double(shared_load((global const long *)p)); }
+HX_OVERLOAD void shared_store(global double *p, double x) { shared_store((global long *)p, as_long(x)); }
+
+HX_OVERLOAD bool shared_replace(global double *p, double expected, double x)
+{
+    return shared_replace((global long *)p, as_long(expected), as_long(x));
+}
+
+// Lock-free: an attempt fails only because another lane's succeeded.
+HX_OVERLOAD double shared_min(global double *p, double x)
+{
+    double old;
+    do old = shared_load(p);
+    while (x < old && !shared_replace(p, old, x));
+    return old;
+}
+#endif

@@ -1,0 +1,45 @@
+// The part of the kernel prelude that reads the same on both engines.
+
+#define KERNEL(name, ...) INLINE void hx_body_##name(hx_context *hx, __VA_ARGS__)
+#define ITEM (hx->item)
+#define ROUND (hx->round)
+
+// A worklist's counts when the launch began.
+typedef struct {
+    long pushed;  // waiting for the next round
+    long taken;   // in every round so far
+} Tally;
+
+// A bijection that spreads neighbouring numbers far apart.
+INLINE uint scramble(uint x)
+{
+    x = (x ^ (x >> 16)) * 0x85ebca6bu;
+    x = (x ^ (x >> 13)) * 0xc2b2ae35u;
+    return x ^ (x >> 16);
+}
+
+// Full/empty bits: what was written before mark_full is visible to whoever then sees is_full.
+typedef global uint *FullBits;
+
+INLINE void mark_full(FullBits bits, int index)
+{
+    hx_or_release(&bits[index >> 5], 1u << (index & 31));
+}
+
+INLINE bool is_full(FullBits bits, int index)
+{
+    return (hx_load_acquire(&bits[index >> 5]) >> (index & 31)) & 1;
+}
+
+INLINE bool hx_await(hx_context *hx, FullBits bits, int index)
+{
+    for (uint attempt = 0; attempt < hx->poll_limit; attempt++) {
+        if (is_full(bits, index)) return true;
+        hx->polls++;
+    }
+    hx_defer(hx);
+    return false;
+}
+
+// Polls a bounded number of times. If the bit stays empty, the item is run again later, from the top.
+#define AWAIT(bits, index) do { if (!hx_await(hx, bits, index)) return; } while (0)

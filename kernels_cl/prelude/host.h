@@ -1,0 +1,103 @@
+// The kernel prelude for the host's C compiler.
+//
+// Every source is compiled twice. With ALONE set nothing else is running, so atomics are plain accesses.
+#include <float.h>
+#include <limits.h>
+#include <math.h>
+#include <pthread.h>
+#include <sched.h>
+#include <stdbool.h>
+
+#include "sink.h"
+
+#define ON_HOST 1
+#define INLINE static inline __attribute__((always_inline, unused))
+#define global
+
+_Static_assert(sizeof(long) == 8, "kernels need OpenCL's 64-bit long");
+typedef unsigned char uchar;
+typedef unsigned short ushort;
+typedef unsigned int uint;
+typedef unsigned long ulong;
+
+#define min(a, b) ({ __auto_type hx_a = (a); __auto_type hx_b = (b); hx_a < hx_b ? hx_a : hx_b; })
+#define max(a, b) ({ __auto_type hx_c = (a); __auto_type hx_d = (b); hx_c > hx_d ? hx_c : hx_d; })
+#define popcount(x) (sizeof(x) == 8 ? __builtin_popcountl(x) : __builtin_popcount(x))
+#define clz(x) ((x) == 0 ? 8 * (int)sizeof(x) : sizeof(x) == 8 ? __builtin_clzl(x) : __builtin_clz(x))
+
+// Relaxed atomics on ordinary arrays. Those that change a value return the one they found.
+#define HX_TYPE(p) __typeof__(((void)0, *(p)))
+#if ALONE
+#define shared_load(p) (*(p))
+#define shared_store(p, value) ((void)(*(p) = (value)))
+#define HX_UPDATE(p, change) ({ __auto_type hx_at = (p); HX_TYPE(p) hx_was = *hx_at; *hx_at change; hx_was; })
+#define shared_exchange(p, value) HX_UPDATE(p, = (value))
+#define shared_add(p, value) HX_UPDATE(p, += (value))
+#define shared_or(p, value) HX_UPDATE(p, |= (value))
+#define shared_replace(p, expected, value) \
+    ({ __auto_type hx_at = (p); *hx_at == (expected) ? (*hx_at = (value), true) : false; })
+#define hx_or_release shared_or
+#define hx_load_acquire shared_load
+#else
+#define HX_ATOMIC(p) ((_Atomic(HX_TYPE(p)) *)(p))
+#define shared_load(p) atomic_load_explicit(HX_ATOMIC(p), memory_order_relaxed)
+#define shared_store(p, value) atomic_store_explicit(HX_ATOMIC(p), value, memory_order_relaxed)
+#define shared_exchange(p, value) atomic_exchange_explicit(HX_ATOMIC(p), value, memory_order_relaxed)
+#define shared_add(p, value) atomic_fetch_add_explicit(HX_ATOMIC(p), value, memory_order_relaxed)
+#define shared_or(p, value) atomic_fetch_or_explicit(HX_ATOMIC(p), value, memory_order_relaxed)
+#define shared_replace(p, expected, value) ({ HX_TYPE(p) hx_expected = (expected); \
+    atomic_compare_exchange_strong_explicit(HX_ATOMIC(p), &hx_expected, value, memory_order_relaxed, \
+                                            memory_order_relaxed); })
+#define hx_or_release(p, value) atomic_fetch_or_explicit(HX_ATOMIC(p), value, memory_order_release)
+#define hx_load_acquire(p) atomic_load_explicit(HX_ATOMIC(p), memory_order_acquire)
+#endif
+#define shared_min(p, value) ({ __auto_type hx_slot = (p); HX_TYPE(p) hx_low = (value), hx_old; \
+    do hx_old = shared_load(hx_slot); while (hx_low < hx_old && !shared_replace(hx_slot, hx_old, hx_low)); \
+    hx_old; })
+
+typedef hx_sink *Worklist;
+
+// Pushes without a branch, for conditions that the processor cannot predict.
+INLINE void push_if(Worklist list, int item, bool condition)
+{
+    *list->cursor = item;
+    list->cursor += condition;
+#if ALONE
+    list->cursor = min(list->cursor, list->limit);  // one past the capacity, which marks an overflow
+#else
+    if (__builtin_expect(list->cursor == list->limit, 0)) {
+        hx_append(list->list, list->start, (int32_t)(list->limit - list->start));
+        list->cursor = list->start;
+    }
+#endif
+}
+
+INLINE void push(Worklist list, int item) { push_if(list, item, true); }
+
+typedef struct {
+    const int *items;
+    int position, end, count;
+    int item, round;
+    uint poll_limit;
+    ulong polls;
+    Worklist retry;
+} hx_context;
+
+INLINE int hx_item_at(const hx_context *hx, int position) { return hx->items ? hx->items[position] : position; }
+INLINE void hx_defer(hx_context *hx) { push(hx->retry, hx->item); }
+
+// The item that this thread will reach `distance` items from now, for use with `fetch_early`.
+#define UPCOMING(distance) hx_item_at(hx, min(hx->position + (distance), hx->count - 1))
+#define fetch_early(p) __builtin_prefetch(p)
+
+// A thread is a single lane, so it shares a loop with nobody.
+#define FOR_SHARED(index, begin, end) for (uint index = (begin), hx_stop = (end); index < hx_stop; index++)
+#define JOIN_MIN(variable) ((void)(variable))
+
+// A kernel that only the host can run, and a faster host body for a whole run of a kernel's items.
+#define HOST_KERNEL KERNEL
+#define HOST_FORM(name) INLINE void hx_form_##name(hx_context *hx, HX_PARAMETERS_##name)
+#define FOR_EACH_ITEM \
+    for (; hx->position < hx->end && (hx->item = hx_item_at(hx, hx->position), true); hx->position++)
+
+#include "common.h"
