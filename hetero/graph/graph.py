@@ -1,0 +1,232 @@
+"""The Graph: immutable compressed rows, with the order and the ids of its input."""
+
+import threading
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hetero.graph import arguments, csr
+from hetero.graph.csr import Edges, Rows
+from hetero.graph.labels import Labels
+from hetero.graph.native import Array
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """Vertices 0..n-1 and their arcs: those of v are `targets[offsets[v]:offsets[v + 1]]`.
+
+    An undirected edge is two arcs, and a self-loop is one. Parallel arcs and zero weights are kept.
+    Make one with `read_graph`, a generator or a `from_` method.
+    """
+
+    _rows: Rows
+    _labels: Labels
+    # The input edges' sources. None if the edges are the arcs in row order (undirected: the upper arcs).
+    _edge_sources: Array | None
+    num_edges: int
+    directed: bool
+    source: int | None = None
+    sink: int | None = None
+    sample_count: int | None = None
+    _memo: dict[Hashable, Any] = field(default_factory=dict, init=False)
+    _locks: dict[Hashable, threading.RLock] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self._rows, Rows):
+            raise TypeError("make a Graph with read_graph, a generator or a method such as Graph.from_edges")
+        _freeze(*self._rows, self._edge_sources)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        shape = self._rows, self._labels, self._edge_sources, self.num_edges, self.directed
+        return Graph, (*shape, self.source, self.sink, self.sample_count)
+
+    def __repr__(self) -> str:
+        direction = "directed" if self.directed else "undirected"
+        weights = "unweighted" if self.weights is None else f"{self.weights.dtype} weights"
+        return f"<Graph: {self.num_vertices:,} vertices, {self.num_edges:,} edges, {direction}, {weights}>"
+
+    @staticmethod
+    def from_edges(
+        sources: ArrayLike,
+        targets: ArrayLike,
+        weights: ArrayLike | None = None,
+        num_vertices: int | None = None,
+        directed: bool = True,
+    ) -> "Graph":
+        """A graph from vertex indices. `num_vertices` defaults to one more than the highest."""
+        if num_vertices is not None:
+            num_vertices = arguments.whole_number(num_vertices, "num_vertices", 0, csr.MAX_VERTICES)
+        edges = Edges(
+            arguments.vertex_indices(sources, "sources", num_vertices),
+            arguments.vertex_indices(targets, "targets", num_vertices),
+            None if weights is None else arguments.edge_weights(weights, "weights"),
+        )
+        for name, array in edges._asdict().items():
+            if array is not None and len(array) != len(edges.sources):
+                raise ValueError(f"{name} has {len(array):,} items, but sources has {len(edges.sources):,}")
+        if num_vertices is None:
+            num_vertices = int(max(edges.sources.max(initial=-1), edges.targets.max(initial=-1))) + 1
+        return assemble(edges, Labels(range(num_vertices)), arguments.flag(directed, "directed"))
+
+    @staticmethod
+    def from_scipy(matrix: Any, directed: bool = True) -> "Graph":
+        """A graph with an edge for each stored entry of a square sparse matrix, zeros included.
+
+        With `directed=False`, (i, j) and (j, i) are one edge, and a ValueError if their values differ.
+        """
+        from hetero.graph import conversions
+
+        return conversions.from_scipy(matrix, arguments.flag(directed, "directed"))
+
+    @staticmethod
+    def from_networkx(G: Any, weight: Hashable | None = "weight") -> "Graph":
+        """A graph labelled by G's nodes. An edge without `weight` weighs 1, unless none has it."""
+        from hetero.graph import conversions
+
+        return conversions.from_networkx(G, weight)
+
+    @staticmethod
+    def from_dataframe(
+        frame: Any,
+        source: Hashable = "source",
+        target: Hashable = "target",
+        weight: Hashable | None = None,
+        directed: bool = True,
+    ) -> "Graph":
+        """A graph from any mapping of columns, labelled by the integers or names that its ends hold."""
+        from hetero.graph import conversions
+
+        return conversions.from_dataframe(frame, source, target, weight, arguments.flag(directed, "directed"))
+
+    def to_scipy(self) -> Any:
+        """A `csr_array` with an entry for each arc. Parallel arcs stay apart, and unweighted arcs are 1."""
+        from hetero.graph import conversions
+
+        return conversions.to_scipy(self)
+
+    def to_networkx(self) -> Any:
+        """A NetworkX graph on the labels: a multigraph if there are parallel edges."""
+        from hetero.graph import conversions
+
+        return conversions.to_networkx(self)
+
+    @property
+    def offsets(self) -> Array:
+        return self._rows.offsets
+
+    @property
+    def targets(self) -> Array:
+        return self._rows.targets
+
+    @property
+    def weights(self) -> Array | None:
+        """One for each arc: int32 if all fit, else int64, or float64. None if unweighted."""
+        return self._rows.weights
+
+    @property
+    def num_vertices(self) -> int:
+        return self._rows.num_vertices
+
+    @property
+    def num_arcs(self) -> int:
+        return len(self.targets)
+
+    @property
+    def labels(self) -> Array:
+        """The input's own id for each vertex: int64, or objects."""
+        return self._labels.array
+
+    def label(self, index: int) -> Any:
+        return self._labels.label(arguments.whole_number(index, "index", 0, self.num_vertices - 1))
+
+    def index(self, label: Hashable) -> int:
+        index = self._labels.find(label)
+        if index is None:
+            raise ValueError(f"the graph has no vertex {label!r}")
+        return index
+
+    @property
+    def max_degree(self) -> int:
+        """The most arcs that leave one vertex."""
+        return self.cached("graph.max_degree", lambda: int(np.diff(self.offsets).max(initial=0)))
+
+    @property
+    def weight_range(self) -> tuple[float, float]:
+        """The lowest and the highest weight, or (1, 1) if there is none."""
+        weights = self.weights
+        if weights is None or not len(weights):
+            return 1, 1
+        return self.cached("graph.weight_range", lambda: (weights.min().item(), weights.max().item()))
+
+    @property
+    def num_loops(self) -> int:
+        return self._loops_and_repeats()[0]
+
+    @property
+    def num_parallel_edges(self) -> int:
+        """How many edges have the same ends as an earlier one."""
+        return self._loops_and_repeats()[1]
+
+    def _loops_and_repeats(self) -> tuple[int, int]:
+        return self.cached("graph.repeats", lambda: csr.count_loops_and_repeats(self._rows, self.directed))
+
+    def edges(self) -> Edges:
+        """Read-only `(sources, targets, weights or None)`, in the order and orientation of the input."""
+        if self._edge_sources is not None:
+            edges = csr.replay_edges(self._rows, self._edge_sources, self.directed)
+        elif self.directed:
+            edges = Edges(csr.arc_sources(self._rows), self.targets, self.weights)
+        else:
+            edges = csr.upper_arcs(self._rows, self.num_edges)
+        _freeze(*edges)
+        return edges
+
+    def reversed(self) -> "Graph":
+        """The arcs turned round, without weights. An undirected graph is its own reverse."""
+        return self.cached("graph.reversed", lambda: self._resorted(True)) if self.directed else self
+
+    def undirected(self) -> "Graph":
+        """Each arc as an undirected edge, without weights. An undirected graph gives itself."""
+        return self.cached("graph.undirected", lambda: self._resorted(False)) if self.directed else self
+
+    def _resorted(self, directed: bool) -> "Graph":
+        turned = Edges(self.targets, csr.arc_sources(self._rows), None)
+        rows = csr.sort_into_rows(turned, self.num_vertices, directed)
+        return Graph(rows, self._labels, None, self.num_edges, directed)
+
+    def cached(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What `make()` gave the first time for this key. It runs once, and may itself call `cached`."""
+        if key not in self._memo:
+            with self._locks.setdefault(key, threading.RLock()):
+                if key not in self._memo:
+                    self._memo[key] = make()
+        return cast(T, self._memo[key])
+
+
+def assemble(
+    edges: Edges, labels: Labels, directed: bool, source: int | None = None, sink: int | None = None
+) -> Graph:
+    """A graph from checked edges of the stored types. It keeps `edges.sources`, and copies the rest."""
+    rows = csr.sort_into_rows(edges, len(labels.ids), directed)
+    order = None if _in_row_order(edges, directed) else edges.sources
+    return Graph(rows, labels, order, len(edges.sources), directed, source, sink)
+
+
+def _in_row_order(edges: Edges, directed: bool) -> bool:
+    chunk = 1 << 18
+    for start in range(0, len(edges.sources), chunk):
+        sources, targets = edges.sources[start : start + chunk + 1], edges.targets[start : start + chunk + 1]
+        if (sources[1:] < sources[:-1]).any() or (not directed and (targets < sources).any()):
+            return False
+    return True
+
+
+def _freeze(*arrays: Array | None) -> None:
+    for array in arrays:
+        if array is not None:
+            array.flags.writeable = False

@@ -1,0 +1,37 @@
+"""Calling the C code: pointers to arrays, and threads around calls that release the GIL."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from numpy.typing import NDArray
+
+from hetero.graph._native import ffi, lib
+from hetero.system import available_cores
+
+__all__ = ["Array", "ffi", "in_parts", "lib", "pointer", "thread_count"]
+
+Array = NDArray[Any]
+
+MOST_THREADS = 8
+ITEMS_WORTH_A_THREAD = 1 << 18
+
+
+def pointer(array: Array | None) -> Any:
+    """The address of a contiguous array, which the caller keeps alive."""
+    return ffi.NULL if array is None else ffi.cast("void *", ffi.from_buffer(array))
+
+
+def thread_count(items: int) -> int:
+    wanted = min(items // ITEMS_WORTH_A_THREAD, MOST_THREADS)
+    return min(wanted, available_cores()) if wanted > 1 else 1
+
+
+def in_parts(work: Callable[[int, int, int], object], items: int, parts: int) -> None:
+    """Call `work(part, begin, end)` for even shares of the items, each on its own thread."""
+    if parts == 1:
+        work(0, 0, items)
+        return
+    bounds = [items * part // parts for part in range(parts + 1)]
+    with ThreadPoolExecutor(parts) as pool:
+        list(pool.map(work, range(parts), bounds, bounds[1:]))
