@@ -45,14 +45,25 @@ def _words(path: Path) -> list[str]:
 def empty(length: int, dtype: DTypeLike) -> NDArray[Any]:
     """An uninitialised array, on huge pages when it is large: irregular access is bound by the TLB."""
     size = length * np.dtype(dtype).itemsize
-    if size < HUGE_PAGE // 2 or not hasattr(mmap, "MADV_HUGEPAGE"):
+    if size < HUGE_PAGE // 2:
         return np.empty(length, dtype)
     pages = -(-size // HUGE_PAGE) * HUGE_PAGE
     block = np.empty(pages + HUGE_PAGE, np.uint8)
-    address = block.ctypes.data
-    start = -address % HUGE_PAGE
-    _libc().madvise(ctypes.c_void_p(address + start), ctypes.c_size_t(pages), mmap.MADV_HUGEPAGE)
+    start = -block.ctypes.data % HUGE_PAGE
+    prefer_huge_pages(block[start : start + pages])
     return block[start : start + size].view(dtype)
+
+
+def prefer_huge_pages(array: NDArray[Any]) -> None:
+    skipped = -array.ctypes.data % HUGE_PAGE
+    size = (array.nbytes - skipped) // HUGE_PAGE * HUGE_PAGE
+    if size > 0 and hasattr(mmap, "MADV_HUGEPAGE"):
+        _libc().madvise(ctypes.c_void_p(array.ctypes.data + skipped), ctypes.c_size_t(size), mmap.MADV_HUGEPAGE)
+
+
+def leak(value: object) -> None:
+    """Keep `value` alive even through interpreter shutdown, when destroying it could hang or crash."""
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(value))
 
 
 @cache

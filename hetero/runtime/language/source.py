@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 from pathlib import Path
 
 C_TYPES = {
@@ -63,11 +64,11 @@ class Kernel:
     host_only: bool
     has_host_form: bool
 
-    @property
+    @cached_property
     def awaits(self) -> bool:
         return any(p.kind is Kind.BITS and not p.writes for p in self.parameters)
 
-    @property
+    @cached_property
     def outputs(self) -> list[str]:
         """The worklists that it pushes onto, in the order that both engines number them."""
         return [p.name for p in self.parameters if p.kind is Kind.WORKLIST] + ["hx_retry"] * self.awaits
@@ -79,7 +80,26 @@ class Source:
     text: str
     kernels: Mapping[str, Kernel]
     variants: tuple[Types, ...]
-    shares_loops: bool
+    code: str  # without comments
+
+    @cached_property
+    def shares_loops(self) -> bool:
+        return "FOR_SHARED" in self.code
+
+    @cached_property
+    def _atomic_types(self) -> set[str]:
+        names = set(re.findall(r"\bshared_\w+\s*\(\s*&?\s*(\w+)", self.code))
+        return {p.c_type for kernel in self.kernels.values() for p in kernel.parameters if p.name in names}
+
+    @cached_property
+    def _uses_doubles(self) -> bool:
+        return re.search(r"\bdouble\b", self.code) is not None
+
+    def needs(self, types: Types) -> list[str]:
+        """The optional device capabilities that this file uses."""
+        named = dict(types)
+        wide = any(named.get(c_type, c_type) in ("long", "ulong", "double") for c_type in self._atomic_types)
+        return ["doubles"] * (self._uses_doubles or "double" in named.values()) + ["64-bit atomics"] * wide
 
     def with_types(self, types: Types) -> str:
         definitions = (f"typedef {c_type} {name};\n#define {name.upper()}_IS_{c_type.upper()} 1\n" for name, c_type in types)
@@ -123,7 +143,7 @@ def read_source(path: Path) -> Source:
             raise ValueError(f"{where} pushes onto more than {MAX_OUTPUTS} worklists, counting its retry list")
     if not kernels:
         raise ValueError(f"{path} defines no KERNEL(name, parameters...)")
-    return Source(path, text, kernels, variants, "FOR_SHARED" in code)
+    return Source(path, text, kernels, variants, code)
 
 
 def _parameter(declaration: str, scalars: set[str], where: str) -> Parameter:

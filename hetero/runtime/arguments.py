@@ -1,0 +1,52 @@
+"""Checking a Python value against the kernel parameter that it is for."""
+
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hetero.runtime.language.source import C_TYPES, Kind, Parameter
+from hetero.runtime.memory import SharedArray
+from hetero.runtime.worklist import FullBits, Worklist
+
+_DTYPES = {c_type: np.dtype(name) for c_type, name in C_TYPES.items()}
+_CLASSES = {Kind.WORKLIST: Worklist, Kind.TALLY: Worklist, Kind.BITS: FullBits}
+
+
+def checked(kernel: str, parameter: Parameter, value: Any, types: Mapping[str, str]) -> Any:
+    """`value` in the form that the engines take. A wrong one raises, before anything native sees it."""
+    what = f"argument '{parameter.name}' of kernel {kernel}"
+    dtype = _DTYPES.get(types.get(parameter.c_type, parameter.c_type))
+    if parameter.kind is Kind.ARRAY:
+        return _array(what, parameter, value, dtype)
+    if parameter.kind is Kind.SCALAR:
+        assert dtype is not None
+        return _scalar(what, value, dtype)
+    if not isinstance(value, _CLASSES[parameter.kind]):
+        raise TypeError(f"{what} must be {parameter.kind.value}, not {type(value).__name__}")
+    return value
+
+
+def _array(what: str, parameter: Parameter, value: Any, dtype: np.dtype[Any] | None) -> Any:
+    if not isinstance(value, SharedArray | np.ndarray):
+        raise TypeError(f"{what} must be a NumPy array or a SharedArray, not {type(value).__name__}")
+    if parameter.writes and not isinstance(value, SharedArray):
+        raise TypeError(f"{what} is not const, so it must be a SharedArray: make one with run.array(...)")
+    if dtype is None:
+        if value.dtype.names is None:
+            raise TypeError(f"{what} points to {parameter.c_type}, so it needs a structured dtype, not {value.dtype}")
+    elif value.dtype != dtype and not (value.dtype == bool and dtype == np.uint8):
+        raise TypeError(f"{what} must have dtype {dtype}, not {value.dtype}")
+    if isinstance(value, np.ndarray) and not (value.flags.c_contiguous and value.flags.aligned):
+        raise ValueError(f"{what} must be contiguous and aligned: pass a copy of it")
+    return value
+
+
+def _scalar(what: str, value: Any, dtype: np.dtype[Any]) -> Any:
+    if not isinstance(value, numbers.Real if dtype.kind == "f" else numbers.Integral | np.bool_):
+        raise TypeError(f"{what} must be {'a number' if dtype.kind == 'f' else 'an integer'}, not {type(value).__name__}")
+    try:
+        return dtype.type(float(value) if dtype.kind == "f" else int(value))
+    except OverflowError:
+        raise ValueError(f"{what} is {value}, which does not fit {dtype}") from None

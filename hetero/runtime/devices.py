@@ -1,0 +1,191 @@
+"""Finding OpenCL devices, and what each can do. Every driver quirk is named here."""
+
+import json
+import os
+import platform
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hetero import cache
+from hetero.errors import DeviceError, HeteroWarning
+from hetero.files import write_text
+
+TIERS = ("fine", "coarse", "buffer")
+FINDINGS_VERSION = 1
+HOW_TO_GET_A_DRIVER = (
+    "Install your GPU's OpenCL driver (see docs/apu.md), or a CPU device: pip install '.[pocl]' on x86-64 Linux, "
+    "and elsewhere the system's PoCL package (Debian and Ubuntu: pocl-opencl-icd)"
+)
+
+_started_in: int | None = None
+
+
+@dataclass(frozen=True)
+class Device:
+    """An OpenCL device. `handle` is pyopencl's."""
+
+    name: str
+    platform: str
+    driver: str
+    kind: str  # "gpu", "cpu" or "accelerator"
+    compute_units: int
+    megahertz: int
+    shares_memory: bool
+    svm: tuple[str, ...]  # of "coarse", "fine", "system" and "atomics"
+    language: str  # the OpenCL C that kernels are built as: "1.2" where C11 atomics are missing
+    host_scope: bool  # its atomics can be ordered with the host's
+    wide_atomics: bool
+    doubles: bool
+    max_work_group: int
+    max_allocation: int
+    handle: Any = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.kind.upper()} device, {self.platform})"
+
+    @property
+    def identity(self) -> str:
+        """What stored measurements belong to."""
+        return f"{self.name} | {self.compute_units} units | {self.platform} {self.driver} | {platform.machine()}"
+
+    @property
+    def tiers(self) -> tuple[str, ...]:
+        """The memory tiers that it claims, the best first."""
+        # A CPU device shares the host's caches, so its own scope is enough.
+        live = {"fine", "atomics"} <= set(self.svm) and self.language != "1.2" and (self.host_scope or self.kind == "cpu")
+        return TIERS if live else TIERS[1:] if self.svm else TIERS[2:]
+
+    def build_options(self, memory: str) -> list[str]:
+        options = [f"-cl-std=CL{self.language}"]
+        if self.language != "1.2":
+            scope = "all_svm_devices" if memory == "fine" and self.host_scope else "device"
+            options.append(f"-DHX_SCOPE=memory_scope_{scope}")
+        return options + ["-DHX_DOUBLES"] * self.doubles + ["-DHX_WIDE_ATOMICS"] * self.wide_atomics
+
+
+def inherited_opencl() -> bool:
+    """Whether OpenCL was started before a fork. Its threads are gone, and any call to it may hang."""
+    return _started_in not in (None, os.getpid())
+
+
+def opencl() -> Any:
+    """pyopencl, imported on first use because it is slow to load."""
+    global _started_in
+    if inherited_opencl():
+        raise DeviceError(
+            "OpenCL was started before this process was forked, and cannot be used here. "
+            "Use placement='host', or start workers with the 'spawn' method"
+        )
+    try:
+        import pyopencl
+    except ImportError as error:
+        raise DeviceError(f"pyopencl cannot be loaded: {error}") from None
+    _started_in = os.getpid()
+    return pyopencl
+
+
+def devices() -> list[Device]:
+    """Every usable OpenCL device, the most suitable first."""
+    cl = opencl()
+    found = [
+        describe(handle)
+        for each in _ask(cl.get_platforms, [])
+        for handle in _ask(each.get_devices, [])
+        if handle.available and handle.compiler_available
+    ]
+    return sorted(found, key=lambda d: (d.kind != "gpu", d.kind != "cpu", not d.shares_memory, -len(d.tiers)))
+
+
+def _ask(query: Any, otherwise: Any) -> Any:
+    """Drivers answer with an error both when they have nothing to list and when they predate the question."""
+    try:
+        return query()
+    except (opencl().Error, AttributeError):
+        return otherwise
+
+
+def describe(handle: Any) -> Device:
+    cl = opencl()
+    extensions = set(handle.extensions.split())
+    major = int(handle.version.split()[1].split(".")[0])
+    svm = _ask(lambda: handle.svm_capabilities, 0) if major >= 2 else 0
+    features = {feature.name for feature in _ask(lambda: handle.opencl_c_features, [])} if major >= 3 else set()
+    if {"__opencl_c_atomic_order_acq_rel", "__opencl_c_atomic_scope_device"} <= features:
+        language = "3.0"
+    else:
+        language = "2.0" if handle.opencl_c_version.startswith("OpenCL C 2") else "1.2"
+    kinds = {"gpu": cl.device_type.GPU, "cpu": cl.device_type.CPU}
+    return Device(
+        name=handle.name.strip(),
+        platform=handle.platform.name.strip(),
+        driver=handle.driver_version.strip(),
+        kind=next((kind for kind, bit in kinds.items() if handle.type & bit), "accelerator"),
+        compute_units=handle.max_compute_units,
+        megahertz=handle.max_clock_frequency,
+        shares_memory=bool(_ask(lambda: handle.host_unified_memory, False)),
+        svm=tuple(name for bit, name in enumerate(("coarse", "fine", "system", "atomics")) if svm >> bit & 1),
+        language=language,
+        host_scope=language == "2.0" or "__opencl_c_atomic_scope_all_devices" in features,
+        wide_atomics={"cl_khr_int64_base_atomics", "cl_khr_int64_extended_atomics"} <= extensions,
+        doubles="cl_khr_fp64" in extensions,
+        max_work_group=min(handle.max_work_group_size, handle.max_work_item_sizes[0]),
+        max_allocation=handle.max_mem_alloc_size,
+        handle=handle,
+    )
+
+
+def find_device(wanted: str | int) -> Device | None:
+    """The device with this number, kind or part of a name. Only "auto" may find none."""
+    found = devices()
+    text = str(wanted).strip().lower()
+    if text == "auto":
+        return found[0] if found else None
+    if text.isdecimal():
+        matches = found[int(text) : int(text) + 1]
+    elif text in ("gpu", "cpu", "accelerator"):
+        matches = [device for device in found if device.kind == text]
+    else:
+        matches = [device for device in found if text in f"{device.name} {device.platform}".lower().replace(*_POCL)]
+    if not matches:
+        listing = "; ".join(f"{number}: {device}" for number, device in enumerate(found))
+        raise DeviceError(f"no OpenCL device matches {wanted!r}. " + (f"Found {listing}" if found else HOW_TO_GET_A_DRIVER))
+    return matches[0]
+
+
+_POCL = "portable computing language", "portable computing language pocl"
+
+
+def choose_tier(device: Device, memory: str) -> str:
+    if memory != "auto":
+        if memory not in device.tiers:
+            raise DeviceError(f"{device} does not offer memory={memory!r}; it offers {', '.join(device.tiers)}")
+        return memory
+    failed = failed_tiers(device)
+    for tier in device.tiers:
+        if tier not in failed:
+            return tier
+    raise DeviceError(f"every memory tier of {device} failed `hetero selftest`; name one with memory= to use it anyway")
+
+
+def _findings_path(device: Device) -> Path:
+    return cache.location() / "selftest" / f"{cache.digest(device.identity)}.json"
+
+
+def failed_tiers(device: Device) -> list[str]:
+    """The tiers that failed this device's last self-test."""
+    path = _findings_path(device)
+    try:
+        return [tier for tier in TIERS if tier in json.loads(path.read_bytes())["failed"]]
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        warnings.warn(f"setting aside {path} ({error}). Run `hetero selftest`", HeteroWarning, stacklevel=2)
+        return []
+
+
+def record_failed_tiers(device: Device, failed: list[str]) -> None:
+    cache.private_folder("selftest")
+    findings = {"version": FINDINGS_VERSION, "device": device.identity, "failed": failed}
+    write_text(_findings_path(device), json.dumps(findings) + "\n")

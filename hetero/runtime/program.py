@@ -1,0 +1,88 @@
+"""An algorithm as the runtime sees it: kernel files, default tuning, methods and knobs."""
+
+import os
+import weakref
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+
+from hetero.files import StrPath
+from hetero.model.schema import KERNEL, Knob, Vocabulary
+from hetero.model.tuning import Layer, TuningSource, read_layers
+from hetero.runtime.language.source import Kernel, Source, data_folder, read_source
+
+loaded: "weakref.WeakValueDictionary[str, Program]" = weakref.WeakValueDictionary()
+
+
+class Program:
+    """The kernels in a `.cl` file, or in a folder of them. Nothing is compiled until it runs.
+
+    The file's stem is the algorithm's name in tuning files, and a `.yaml` file of the same name beside it
+    holds the default tuning, unless `tuning` gives another. `knobs` lists the values that each of the
+    algorithm's own settings may take, the default first. A kernel parameter named after a knob receives it.
+    """
+
+    def __init__(
+        self,
+        path: StrPath,
+        *,
+        tuning: TuningSource = None,
+        methods: Sequence[str] = ("auto",),
+        knobs: Mapping[str, Sequence[Knob]] | None = None,
+    ) -> None:
+        self.path = Path(os.path.abspath(path))
+        if not self.path.exists():
+            raise FileNotFoundError(f"no kernel file or folder at {self.path}")
+        self.name = self.path.stem
+        self.methods = tuple(dict.fromkeys(["auto", *methods]))
+        self.knobs = {name: tuple(values) for name, values in (knobs or {}).items()}
+        beside = self.path.with_suffix(".yaml")
+        self._tuning = beside if tuning is None and beside.is_file() else tuning
+        loaded[self.name] = self
+
+    def __repr__(self) -> str:
+        return f"Program({str(self.path)!r})"
+
+    @cached_property
+    def sources(self) -> dict[str, Source]:
+        """The file that each kernel is in."""
+        sources: dict[str, Source] = {}
+        for path in sorted(self.path.glob("*.cl")) if self.path.is_dir() else [self.path]:
+            source = read_source(path)
+            if repeated := sources.keys() & source.kernels.keys():
+                raise ValueError(f"{path}: kernel {min(repeated)} is also in {sources[min(repeated)].path}")
+            sources |= dict.fromkeys(source.kernels, source)
+        return sources
+
+    @cached_property
+    def kernels(self) -> dict[str, Kernel]:
+        return {name: source.kernels[name] for name, source in self.sources.items()}
+
+    @cached_property
+    def default_tuning(self) -> list[Layer]:
+        return read_layers(self._tuning)
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        consumers = [kernel for kernel in self.kernels.values() if kernel.awaits]
+        sized = any(p.name == "offsets" for kernel in consumers for p in kernel.parameters)
+        return Vocabulary(
+            self.name,
+            {name: _effective_keys(kernel, self.sources[name]) for name, kernel in self.kernels.items()},
+            ["overlap"] * bool(consumers) + ["hot_vertices"] * sized,
+            [name for name, kernel in self.kernels.items() if kernel.host_only],
+            self.methods,
+            self.knobs,
+        )
+
+
+def _effective_keys(kernel: Kernel, source: Source) -> list[str]:
+    if kernel.host_only:
+        return ["place", "parallel_above"]
+    applies = {"polls": kernel.awaits, "local_queue": bool(kernel.outputs), "share_above": source.shares_loops}
+    return [key for key in KERNEL.keys if applies.get(key, True)]
+
+
+def built_in(name: str, methods: Sequence[str] = (), knobs: Mapping[str, Sequence[Knob]] | None = None) -> Program:
+    tuning = data_folder("tuning") / f"{name}.yaml"
+    return Program(data_folder("kernels_cl") / name, tuning=tuning, methods=methods, knobs=knobs)

@@ -1,0 +1,118 @@
+"""What ran where, round by round."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+
+from hetero.runtime._native import ffi, lib
+from hetero.runtime.memory import Array
+
+ENGINES = ("host", "device")
+DETAILED_ENTRIES = 1 << 15
+RECORD = np.dtype(
+    [(name, f"i{ffi.sizeof(member.type)}") for name, member in ffi.typeof("hx_record").fields], align=True
+)
+
+
+class TraceEntry(NamedTuple):
+    """One kernel's work on one engine. Times are seconds on the host's clock, from the start of the run."""
+
+    round: int
+    kernel: str
+    engine: str
+    items: int
+    time: float
+    polls: int  # reads that found a bit empty
+    deferrals: int
+    edges: int  # estimated from a sample in large rounds
+    start: float
+    threads: int  # 0 on the device
+    rounds: int  # more than 1 where a burst, or the tail of a very long run, is summed up
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trace(Sequence[TraceEntry]):
+    """A sequence of `TraceEntry`. Printing it gives the totals of each kernel and engine."""
+
+    algorithm: str
+    size: int
+    device: str | None  # None if nothing ran on one
+    memory: str | None
+    breakpoints: Mapping[str, float]  # in items, for the kernels that had one
+    _kernels: Sequence[str] = ()
+    _records: Array = field(default_factory=lambda: np.empty(0, RECORD))
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    @overload
+    def __getitem__(self, index: int) -> TraceEntry: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[TraceEntry]: ...
+    def __getitem__(self, index: int | slice) -> TraceEntry | list[TraceEntry]:
+        if isinstance(index, slice):
+            return [self._entry(*record) for record in self._records[index].tolist()]
+        return self._entry(*self._records[index].tolist())
+
+    def __iter__(self) -> Iterator[TraceEntry]:
+        return iter(self[:])
+
+    def _entry(self, *record: int) -> TraceEntry:
+        step, round_, rounds, engine, threads, items, edges, start, duration, polls, deferrals = record
+        kernel, seconds = self._kernels[step], duration / 1e9
+        return TraceEntry(round_, kernel, ENGINES[engine], items, seconds, polls, deferrals, edges, start / 1e9, threads, rounds)
+
+    def totals(self) -> list[TraceEntry]:
+        """One entry for each kernel and engine, with the round and start of its first launch."""
+        groups: dict[tuple[str, str], list[TraceEntry]] = {}
+        for entry in self:
+            groups.setdefault((entry.kernel, entry.engine), []).append(entry)
+        summed = ("items", "time", "polls", "deferrals", "edges", "rounds")
+        return [
+            entries[0]._replace(
+                threads=max(entry.threads for entry in entries),
+                **{name: sum(getattr(entry, name) for entry in entries) for name in summed},
+            )
+            for entries in groups.values()
+        ]
+
+    def __str__(self) -> str:
+        row = "{:<18}{:<8}{:>9}{:>13}{:>11}{:>12}{:>11}".format
+        lines = [
+            row(each.kernel, each.engine, each.rounds, each.items, f"{each.time * 1e3:.3f}", each.polls, each.deferrals)
+            for each in self.totals()
+        ]
+        return "\n".join([row("kernel", "engine", "launches", "items", "ms", "polls", "deferrals"), *lines])
+
+    def __repr__(self) -> str:
+        return f"<Trace of {self.algorithm}: {len(self)} entries>"
+
+
+class Recorder:
+    """The growing array of records that both the native loop and Python add to."""
+
+    def __init__(self) -> None:
+        self.began = lib.hx_now()
+        self.kernels: list[str] = []
+        self.native = ffi.new("hx_trace *", {"detail": DETAILED_ENTRIES})
+        self._records = np.empty(0, RECORD)
+
+    def make_room(self) -> None:
+        count = self.native.count
+        if count == len(self._records):
+            larger = np.empty(min(max(64, 16 * count), max(count, DETAILED_ENTRIES) + 1024), RECORD)
+            larger.view(np.uint8)[: self._records.nbytes] = self._records.view(np.uint8)
+            self._records = larger
+            self.native.records = ffi.cast("hx_record *", ffi.from_buffer(larger))
+            self.native.capacity = len(larger)
+
+    def add(self, step: Any, record: Any) -> None:
+        self.make_room()
+        lib.hx_trace_add(self.native, step, record)
+
+    def records(self) -> Array:
+        records = self._records[: self.native.count].view(np.uint8).copy().view(RECORD)
+        records["start"] -= self.began
+        return records
