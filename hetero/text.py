@@ -31,15 +31,15 @@ def decode(data: bytes) -> str:
     """
     if encoding := wide_encoding(data):
         return data.decode(encoding)
+    return decode_narrow(data.removeprefix(codecs.BOM_UTF8))
+
+
+def decode_narrow(data: bytes) -> str:
+    """Decode UTF-8, or else Windows-1252, whose five unassigned bytes stand for themselves."""
     try:
-        return data.decode("utf-8-sig")
+        return data.decode()
     except UnicodeDecodeError:
-        return decode_legacy(data.removeprefix(codecs.BOM_UTF8))
-
-
-def decode_legacy(data: bytes) -> str:
-    """Decode Windows-1252, whose five unassigned bytes stand for themselves, as they do on Windows."""
-    return data.decode("latin-1").translate(_WINDOWS_1252)
+        return data.decode("latin-1").translate(_WINDOWS_1252)
 
 
 _WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}

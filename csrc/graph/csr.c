@@ -61,6 +61,20 @@ void replay_edges(const RowArrays *rows, int32_t *cursors, const EdgeArrays *edg
     }
 }
 
+bool is_edge_order(const RowArrays *rows, int32_t *cursors, const EdgeArrays *edges, int64_t count) {
+    const int32_t *ends = rows->offsets + 1;
+    int64_t used = 0;
+    for (int64_t edge = 0; edge < count; edge++, used++) {
+        int32_t source = edges->sources[edge];
+        if (source < 0 || source >= rows->num_vertices || cursors[source] == ends[source]) return false;
+        int32_t target = rows->targets[cursors[source]++];
+        if (edges->directed || source == target) continue;
+        if (cursors[target] == ends[target] || rows->targets[cursors[target]++] != source) return false;
+        used++;
+    }
+    return used == rows->offsets[rows->num_vertices];
+}
+
 void list_arc_sources(const RowArrays *rows, int32_t *sources) {
     for (int32_t vertex = 0; vertex < rows->num_vertices; vertex++)
         for (int32_t arc = rows->offsets[vertex], end = rows->offsets[vertex + 1]; arc < end; arc++)

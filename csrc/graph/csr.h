@@ -26,6 +26,9 @@ void place_arcs(const EdgeArrays *edges, int64_t begin, int64_t end, int32_t *cu
 /* Undoes the sort: from the edges' sources alone, fills in their targets and weights. */
 void replay_edges(const RowArrays *rows, int32_t *cursors, const EdgeArrays *edges, int64_t count);
 
+/* Whether `replay_edges` would use each arc once and stay in bounds. It trusts only the rows. */
+bool is_edge_order(const RowArrays *rows, int32_t *cursors, const EdgeArrays *edges, int64_t count);
+
 void list_arc_sources(const RowArrays *rows, int32_t *sources);
 
 /* Lists the arcs that do not lead to a lower vertex, if there is room, and returns their number. */

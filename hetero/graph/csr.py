@@ -58,6 +58,12 @@ def replay_edges(rows: Rows, sources: Array, directed: bool) -> Edges:
     return edges
 
 
+def is_edge_order(rows: Rows, sources: Array, directed: bool) -> bool:
+    """Whether `sources` is safe to give to `replay_edges`."""
+    cursors, edges = rows.offsets.copy(), _native_edges(Edges(sources, sources, None), directed)
+    return bool(lib.is_edge_order(_native_rows(rows), pointer(cursors), edges, len(sources)))
+
+
 def arc_sources(rows: Rows) -> Array:
     sources = empty(len(rows.targets), np.int32)
     lib.list_arc_sources(_native_rows(rows), pointer(sources))

@@ -33,6 +33,9 @@ class Graph:
     source: int | None = None
     sink: int | None = None
     sample_count: int | None = None
+    # For a graph from a file: the format's name, and each choice that the reader made.
+    format: str | None = None
+    assumptions: tuple[str, ...] = ()
     _memo: dict[Hashable, Any] = field(default_factory=dict, init=False)
     _locks: dict[Hashable, threading.RLock] = field(default_factory=dict, init=False)
 
@@ -43,7 +46,7 @@ class Graph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         shape = self._rows, self._labels, self._edge_sources, self.num_edges, self.directed
-        return Graph, (*shape, self.source, self.sink, self.sample_count)
+        return Graph, (*shape, self.source, self.sink, self.sample_count, self.format, self.assumptions)
 
     def __repr__(self) -> str:
         direction = "directed" if self.directed else "undirected"
@@ -215,6 +218,11 @@ def assemble(
     rows = csr.sort_into_rows(edges, len(labels.ids), directed)
     order = None if _in_row_order(edges, directed) else edges.sources
     return Graph(rows, labels, order, len(edges.sources), directed, source, sink)
+
+
+def from_rows(rows: Rows, labels: Labels, directed: bool) -> Graph:
+    """A graph that keeps checked rows as they are. Undirected rows are symmetric."""
+    return Graph(rows, labels, None, len(rows.targets) if directed else csr.count_upper_arcs(rows), directed)
 
 
 def _in_row_order(edges: Edges, directed: bool) -> bool:

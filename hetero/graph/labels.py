@@ -65,8 +65,8 @@ def number_ids(sources: Array, targets: Array) -> tuple[Array, Array, Labels]:
     """Replace integer ids by their ranks, as int32. The arguments may be overwritten."""
     if not len(sources):
         return sources.astype(np.int32), targets.astype(np.int32), Labels(range(0))
-    low, high = int(min(sources.min(), targets.min())), int(max(sources.max(), targets.max()))
     chunks = [ends[at : at + _CHUNK] for ends in (sources, targets) for at in range(0, len(ends), _CHUNK)]
+    low, high = int(min(map(np.min, chunks))), int(max(map(np.max, chunks)))
     if high - low < 2 * len(sources) + _CHUNK:
         present = np.zeros(high - low + 1, bool)
         for chunk in chunks:

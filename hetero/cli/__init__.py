@@ -1,0 +1,1 @@
+"""The `hetero` command: argument parsing and printing only."""

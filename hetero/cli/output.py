@@ -1,0 +1,82 @@
+"""Results: a summary on standard output, and tables in files."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hetero.files import StrPath
+from hetero.graph.formats import printing
+from hetero.graph.formats.streams import open_output, suffix_of
+
+
+def report(fields: Mapping[str, Any], as_json: bool) -> None:
+    """Print one JSON object, or a line a field. Text leaves out the fields that are None."""
+    if as_json:
+        print(_json(fields))
+        return
+    shown = {name.replace("_", " "): value for name, value in fields.items() if value is not None}
+    width = max(map(len, shown), default=0) + 2
+    for name, value in shown.items():
+        print(f"{name:{width}}{_text(value)}".rstrip().replace("\n", "\n" + " " * width))
+
+
+def write_table(path: StrPath, columns: Mapping[str, NDArray[Any]]) -> None:
+    """Write columns of one length, whole or not at all: JSON for .json, TSV for .tsv, and else CSV.
+
+    JSON is a list with an object a row. A masked value or None is an empty cell, or null.
+    """
+    arrays = [np.asanyarray(column) for column in columns.values()]
+    if len({len(array) for array in arrays}) != 1:
+        raise ValueError("a table needs one or more columns, all of the same length")
+    with open_output(path) as stream:
+        if suffix_of(path) == ".json":
+            stream.writelines(_json_rows(list(columns), arrays))
+        else:
+            delimiter = "\t" if suffix_of(path) == ".tsv" else ","
+            headings = (name if name.isidentifier() else printing.csv_cell(name) for name in columns)
+            stream.write(f"{delimiter.join(headings)}\n".encode())
+            stream.writelines(printing.rows(delimiter.join("\0" * len(arrays)) + "\n", arrays))
+
+
+def _json_rows(names: list[str], arrays: list[NDArray[Any]]) -> Iterator[bytes]:
+    pattern = ",\n{" + ", ".join(f"{json.dumps(name)}: \0" for name in names) + "}"
+    chunks = printing.rows(pattern, arrays, _json)
+    yield b"[" + next(chunks, b"").removeprefix(b",")
+    yield from chunks
+    yield b"\n]\n"
+
+
+def _json(value: Any) -> str:
+    return _ENCODER.encode(_plain(value))
+
+
+_ENCODER = json.JSONEncoder(allow_nan=False, default=str)
+
+
+def _plain(value: Any) -> Any:
+    """The value in Python's own types. JSON has no infinity or NaN, so those become None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict | Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Mapping):
+        return "\n".join(f"{key}: {_text(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        items = [_text(item) for item in value]
+        return ("\n" if any(" " in item for item in items) else " ").join(items)
+    # A name from a file must not send control codes to the terminal.
+    return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in str(value))

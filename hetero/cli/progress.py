@@ -1,0 +1,37 @@
+"""One line of progress on standard error, when that is a terminal and the work is slow."""
+
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+QUIET_SECONDS = 0.3
+REDRAW_SECONDS = 0.1
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Yield `show(text)`, which is cheap enough to call often. The line is erased at the end."""
+    on_terminal = sys.stderr.isatty()
+    due = time.monotonic() + QUIET_SECONDS
+
+    def show(text: str) -> None:
+        nonlocal due
+        if on_terminal and (now := time.monotonic()) >= due:
+            due = now + REDRAW_SECONDS
+            _draw(text[: shutil.get_terminal_size().columns - 1])
+
+    try:
+        yield show
+    finally:
+        clear()
+
+
+def clear() -> None:
+    if sys.stderr.isatty():
+        _draw("")
+
+
+def _draw(text: str) -> None:
+    print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,188 @@
+"""Opening a file, a pipe or an archive, and undoing its compression and its encoding."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import stat
+import sys
+import tarfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Any, BinaryIO
+
+from hetero.errors import GraphFormatError
+from hetero.files import StrPath, whole_file
+from hetero.text import wide_encoding
+
+Progress = Callable[[int, int | None], object]
+
+HEAD_SIZE = 1 << 16
+
+
+@dataclass(frozen=True)
+class _Compression:
+    suffix: str
+    magic: bytes
+    read: Callable[[Any], Any]
+    write: Callable[[Any], Any]
+
+
+_COMPRESSIONS = (
+    _Compression(".gz", rb"\x1f\x8b", gzip.open, lambda out: gzip.GzipFile("", "wb", 4, out, mtime=0)),
+    _Compression(".bz2", rb"BZh\d(1AY&SY|\x17rE8P\x90)", bz2.open, lambda out: bz2.BZ2File(out, "wb")),
+    _Compression(".xz", rb"\xfd7zXZ\x00", lzma.open, lambda out: lzma.LZMAFile(out, "wb", preset=2)),
+)
+
+
+class Stream(io.RawIOBase):
+    """Bytes whose start can be looked at, and given back, even when they come from a pipe."""
+
+    def __init__(self, inner: Any) -> None:
+        self._inner = inner
+        self._ahead = memoryview(b"")
+
+    def readinto(self, buffer: Any) -> int:
+        """Fill `buffer`, unless the bytes end first."""
+        view = memoryview(buffer)
+        filled = min(len(view), len(self._ahead))
+        view[:filled], self._ahead = self._ahead[:filled], self._ahead[filled:]
+        while filled < len(view) and (count := self._inner.readinto(view[filled:])):
+            filled += count
+        return filled
+
+    def unread(self, data: bytes) -> None:
+        self._ahead = memoryview(data + self._ahead)
+
+    def peek(self, size: int) -> bytes:
+        data = self.read(size)
+        self.unread(data)
+        return data
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str  # for messages
+    suffix: str  # in lower case, without that of the compression
+    stream: Stream
+    plain_file: BinaryIO | None  # the file itself, if it is neither a pipe nor packed
+
+
+@contextmanager
+def open_input(path: StrPath, progress: Progress | None) -> Iterator[Input]:
+    """Yield the bytes of the graph at `path`, or on standard input for "-"."""
+    path = os.fspath(path)
+    name = "standard input" if path == "-" else path
+    with ExitStack() as stack:
+        file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+        size = None if path == "-" else _regular_size(file)
+        stream = raw = Stream(file if progress is None else _Counted(file, size, progress))
+        try:
+            # A download is often compressed a second time on its way.
+            for _ in range(2):
+                head = stream.peek(16)
+                if packing := next((kind for kind in _COMPRESSIONS if re.match(kind.magic, head)), None):
+                    stream = Stream(stack.enter_context(packing.read(stream)))
+            if re.match(rb"(?s).{257}ustar(\x00| {2}\x00)", stream.peek(512)):
+                yield from _archived_graph(name, stream)
+            else:
+                yield Input(name, suffix_of(path), stream, file if stream is raw and size else None)
+        except EOFError:
+            raise GraphFormatError(f"{name}: the compressed data is cut short") from None
+        except (zlib.error, lzma.LZMAError, tarfile.TarError, OSError) as error:
+            # gzip and bz2 report damage as an OSError without a number.
+            if isinstance(error, OSError) and (error.errno is not None or stream is raw):
+                raise
+            raise GraphFormatError(f"{name}: the packed data is damaged or cut short ({error})") from None
+
+
+@contextmanager
+def open_output(path: StrPath) -> Iterator[BinaryIO]:
+    """Yield a stream to `path`, compressed as its suffix says, or to standard output for "-"."""
+    if os.fspath(path) == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    with whole_file(path) as out, ExitStack() as stack:
+        packing = next((kind for kind in _COMPRESSIONS if str(path).lower().endswith(kind.suffix)), None)
+        yield stack.enter_context(packing.write(out)) if packing else out
+
+
+def suffix_of(path: StrPath) -> str:
+    name = PurePosixPath(os.fspath(path).lower())
+    return (
+        name.with_suffix("").suffix if name.suffix in {kind.suffix for kind in _COMPRESSIONS} else name.suffix
+    )
+
+
+def as_text(stream: Stream) -> Stream:
+    """The same text with ASCII as itself, no byte-order mark, and a line feed after each line."""
+    head = stream.peek(HEAD_SIZE)
+    if encoding := wide_encoding(head):
+        decoder = codecs.getincrementaldecoder(encoding)()
+        stream = Stream(_Converted(stream, lambda data: decoder.decode(data, not data).encode()))
+    while stream.peek(3) == codecs.BOM_UTF8:
+        stream.read(3)
+    if re.search(rb"\r[^\r\n]", stream.peek(HEAD_SIZE)) and stream.peek(HEAD_SIZE).count(b"\n") <= 1:
+        stream = Stream(_Converted(stream, lambda data: data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")))
+    return stream
+
+
+def _regular_size(file: BinaryIO) -> int | None:
+    status = os.fstat(file.fileno())
+    return status.st_size if stat.S_ISREG(status.st_mode) else None
+
+
+def _archived_graph(name: str, stream: Stream) -> Iterator[Input]:
+    with tarfile.open(fileobj=stream, mode="r|", bufsize=1 << 18) as archive:
+        graphs = (member for member in archive if member.isfile() and _is_graph(PurePosixPath(member.name)))
+        member = next(graphs, None)
+        if member is None:
+            raise GraphFormatError(f"{name}: the archive holds no graph file")
+        yield Input(
+            f"{name} ({member.name})", suffix_of(member.name), Stream(archive.extractfile(member)), None
+        )
+        if other := next(graphs, None):
+            raise GraphFormatError(
+                f"{name}: the archive holds both {member.name} and {other.name}; unpack the one that you want"
+            )
+    while stream.read(1 << 20):  # the checksum of the compression comes last
+        pass
+
+
+def _is_graph(member: PurePosixPath) -> bool:
+    """SuiteSparse packs extras as NAME/NAME_b.mtx, and KONECT as meta.NAME, ent.NAME and rel.NAME."""
+    extras = (".", "readme", "license", "licence", "meta.", "ent.", "rel.", f"{member.parent.name.lower()}_")
+    return not member.name.lower().startswith(extras)
+
+
+class _Counted:
+    def __init__(self, file: Any, size: int | None, progress: Progress) -> None:
+        self._file, self._size, self._progress, self._done = file, size, progress, 0
+
+    def readinto(self, buffer: memoryview) -> int:
+        count: int = self._file.readinto(buffer)
+        self._done += count
+        self._progress(self._done, self._size)
+        return count
+
+
+class _Converted:
+    """Another stream's bytes after `convert`, which is given an empty piece at the end."""
+
+    def __init__(self, stream: Stream, convert: Callable[[bytes], bytes]) -> None:
+        self._stream, self._convert, self._ready = stream, convert, io.BytesIO()
+
+    def readinto(self, buffer: memoryview) -> int:
+        while not (count := self._ready.readinto(buffer)):
+            data = self._stream.read(1 << 20)
+            self._ready = io.BytesIO(self._convert(data))
+            if not data:
+                return self._ready.readinto(buffer)
+        return count
