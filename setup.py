@@ -2,8 +2,11 @@
 
 from setuptools import find_packages, setup
 
+DATA = {"hetero.kernels_cl": "kernels_cl", "hetero.tuning": "tuning"}
+
 setup(
-    packages=find_packages(include=["hetero*"]),
-    package_data={"hetero": ["py.typed"]},
-    cffi_modules=["csrc/graph/build.py:builder"],
+    packages=[*find_packages(include=["hetero*"]), *DATA],
+    package_dir=DATA,
+    package_data={"hetero": ["py.typed"], **{name: ["**/*"] for name in DATA}},
+    cffi_modules=["csrc/graph/build.py:builder", "csrc/runtime/build.py:builder"],
 )

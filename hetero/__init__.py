@@ -1,1 +1,57 @@
 """Irregular programs on the CPU and GPU of one chip, over shared memory."""
+
+import logging
+
+from hetero import model
+from hetero.algorithms.average import AverageDistances, average_distance
+from hetero.algorithms.bfs import SearchTree, bfs
+from hetero.algorithms.maxflow import MaxFlow, max_flow
+from hetero.algorithms.mis import IndependentSet, maximal_independent_set
+from hetero.algorithms.sssp import ShortestPaths, bellman_ford
+from hetero.errors import (
+    DeviceError,
+    GraphFormatError,
+    HeteroError,
+    HeteroWarning,
+    NegativeCycleError,
+    RangeError,
+    TimeLimitError,
+    TuningError,
+    VerificationError,
+)
+from hetero.graph import Graph, generators, read_graph, write_graph
+from hetero.runtime import Overlap, Program, Runtime, devices
+
+__version__ = "0.1.0"
+__all__ = [
+    "AverageDistances",
+    "DeviceError",
+    "Graph",
+    "GraphFormatError",
+    "HeteroError",
+    "HeteroWarning",
+    "IndependentSet",
+    "MaxFlow",
+    "NegativeCycleError",
+    "Overlap",
+    "Program",
+    "RangeError",
+    "Runtime",
+    "SearchTree",
+    "ShortestPaths",
+    "TimeLimitError",
+    "TuningError",
+    "VerificationError",
+    "average_distance",
+    "bellman_ford",
+    "bfs",
+    "devices",
+    "generators",
+    "max_flow",
+    "maximal_independent_set",
+    "model",
+    "read_graph",
+    "write_graph",
+]
+
+logging.getLogger("hetero").addHandler(logging.NullHandler())

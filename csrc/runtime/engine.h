@@ -89,6 +89,7 @@ typedef struct {
     int64_t rounds_left;
     int64_t work_left;        // in items and edges
     int64_t most_edges;       // stop before a round with more
+    int64_t least_items;      // or with fewer
     int32_t position;
     bool begun;
     int32_t done;             // items of the current stage

@@ -97,6 +97,7 @@ hx_outcome hx_loop_run(hx_loop *loop)
             const bool dry = loop->work && loop->work->size == 0;
             if (dry && !(loop->reserve && loop->reserve->pushed > 0)) return HX_FINISHED;
             if (loop->rounds_left <= 0 || loop->work_left <= 0) return HX_STOPPED;
+            if (loop->work && !dry && loop->work->size < loop->least_items) return HX_STOPPED;
             if (dry) loop->position = loop->round_stages;
         }
         const hx_stage *stage = &loop->stages[loop->position];

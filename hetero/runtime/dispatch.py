@@ -48,13 +48,6 @@ class Dispatcher:
             step._native.resident = False
         return self.engine, self._counters
 
-    def weigh(self, step: Step, batch: Batch) -> Batch:
-        """`batch` with its edges counted."""
-        items = ffi.NULL
-        if batch.items is not None and step._native.offsets != ffi.NULL:
-            items = ffi.cast("int32_t *", address(batch.items._peek()))
-        return batch._replace(edges=lib.hx_count_edges(step._native, items, batch.size))
-
     def run(self, piece: Piece, engine: str) -> None:
         if piece.begin == piece.end:
             return
@@ -89,7 +82,7 @@ class Dispatcher:
             waiting = SharedArray(count, np.int32)
             waiting.host[:] = step._retry._back()._peek()[:count]
             step._retry._native.pushed = 0
-            self.run(Piece.whole(step, self.weigh(step, Batch(waiting, count, round_))), engine)
+            self.run(Piece.whole(step, step._weighed(Batch(waiting, count, round_))), engine)
             if _deferred(step) == count:
                 step._retry._native.pushed = 0
                 raise DeviceError(

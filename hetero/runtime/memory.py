@@ -160,6 +160,13 @@ class SharedArray:
         view = self._for_host(write=False)
         return view.copy() if isinstance(self._backing, FineBacking) else view
 
+    def detach(self) -> None:
+        """Move back to ordinary memory, so that the array holds on to no device."""
+        self._view, self._backing = self.to_numpy(), None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_view": self.to_numpy(), "_backing": None}
+
     def _peek(self) -> Array:
         return self._for_host(write=False)
 

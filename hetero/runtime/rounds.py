@@ -81,11 +81,12 @@ class Loop:
                     step._retry = Worklist(most, reusable=False)
                 self.stages.append(Stage(step, over, advances))
 
-    def run(self, most_rounds: int | None, most_work: int | None, most_edges: int | None) -> bool:
+    def run(self, most_rounds: int | None, most_work: int | None, most_edges: int | None, least_items: int = 0) -> bool:
         """Returns whether the work ran out, and not a limit."""
         native, dispatcher = self.native, self.dispatcher
         limits = (UNLIMITED if limit is None else min(limit, UNLIMITED) for limit in (most_rounds, most_work, most_edges))
         native.rounds_left, native.work_left, native.most_edges = limits
+        native.least_items = least_items
         for position, stage in enumerate(self.stages):
             stage.step._native.resident = False
             if dispatcher.engine is None and "host" in self.switcher.plans[stage.step].engines:
@@ -135,7 +136,7 @@ class Loop:
         step, over, _ = self.stages[position]
         round_ = native.batch.round
         items = over._batch(round_) if isinstance(over, Worklist) else Batch(None, over, round_)
-        batch = dispatcher.weigh(step, items)
+        batch = step._weighed(items)
         if position == 0 and batch.edges > native.most_edges:
             return lib.HX_STOPPED
         native.batch.edges = batch.edges
@@ -145,7 +146,7 @@ class Loop:
             self._burst()
             return lib.HX_PAUSED
         if position in self.pairs:
-            consumption = dispatcher.weigh(self.pairs[position].consumer, items)
+            consumption = self.pairs[position].consumer._weighed(items)
             engines.append(self.switcher.choose(self.pairs[position].consumer, consumption))
             self._run_pair(position, batch, consumption, *engines)
         else:
@@ -185,7 +186,7 @@ class Loop:
         stages = self.stages[: self.native.round_stages]
         plans = (self.switcher.plans[stage.step] for stage in stages)
         always_device = all(plan.engines == {"device"} or (self.one_turn and plan.first == "device") for plan in plans)
-        return always_device and not stages[0].advances and burst.can_burst(stages, self.work)
+        return always_device and self.native.least_items <= 1 and not stages[0].advances and burst.can_burst(stages, self.work)
 
     def _burst(self) -> None:
         assert self.work is not None

@@ -3,7 +3,8 @@
 import numbers
 import operator
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -83,6 +84,7 @@ class Run:
         self._home = runtime._device_engine() if placement in ("device", "both") else None
         self._switcher = Switcher(runtime, program, self.tuning, placement, self.size)
         self._dispatcher = Dispatcher(runtime, watch)
+        self._watch = watch
         self._bound: dict[str, Any] = dict(self.tuning.knobs)
         self._types: dict[str, str] = {}
 
@@ -131,11 +133,12 @@ class Run:
                 raise TypeError(f"{name} cannot be {np.dtype(dtype)}: kernels take {', '.join(C_TYPES.values())}")
             self._types[name] = _C_NAMES[np.dtype(dtype)]
 
-    def step(self, kernel: str, /, over: Worklist | int | None = None, shares: int | None = None, **arguments: Any) -> Step:
+    def step(self, kernel: str, /, over: Worklist | int | None = None, shares: int | None = None, evenly: bool = False, **arguments: Any) -> Step:
         """A kernel with these arguments and those from `bind`.
 
         `over` is a worklist or a count of items. By default it is the worklist of the rounds, or the run's
-        size in a lone launch. `shares` divides the items evenly among that many threads or work-groups.
+        size in a lone launch. `shares` is the most threads or work-groups that may share the items, and
+        with 1 the host runs them in order. `evenly` gives each host thread one equal part.
         """
         source = self.program.sources.get(kernel)
         if source is None:
@@ -145,6 +148,7 @@ class Run:
         shares = None if shares is None else whole_number(shares, "shares", least=1)
         bound = {p.name: self._bound[p.name] for p in source.kernels[kernel].parameters if p.name in self._bound}
         step = Step(source, kernel, self._variant(source), self.tuning.kernels[kernel], bound | arguments, over, shares)
+        step._native.even = evenly
         self._dispatcher.enrol(step, min(self.runtime.threads, shares or self.runtime.threads))
         self._switcher.enrol(step)
         return step
@@ -165,13 +169,14 @@ class Run:
         most_rounds: int | None = None,
         most_work: int | None = None,
         most_edges: int | None = None,
+        least_items: int = 0,
         one_turn: bool = False,
     ) -> bool:
         """Run the steps in order, then advance `work`, until it is empty. Returns False if a limit came first.
 
         A step over another worklist advances that one first. When `work` is empty and items have been pushed
         onto `reserve`, the `refill` steps make a round instead. The limits are on rounds, on items and edges
-        in all, and on the first step's edges in one round. With `one_turn`, the whole call counts as the
+        in all, and on one round's edges in the first step and its items. With `one_turn`, the whole call counts as the
         `first` of a first/then placement.
         """
         for name, value in (("work", work), ("reserve", work if reserve is None else reserve)):
@@ -179,8 +184,8 @@ class Run:
                 raise TypeError(f"{name} must be a Worklist, not {type(value).__name__}")
         if bool(refill) != (reserve is not None):
             raise ValueError("refill and reserve go together")
-        limits = (None if limit is None else operator.index(limit) for limit in (most_rounds, most_work, most_edges))
-        return self._loop(work, steps, refill=refill, reserve=reserve, one_turn=one_turn).run(*limits)
+        most_rounds, most_work, most_edges = (None if limit is None else operator.index(limit) for limit in (most_rounds, most_work, most_edges))
+        return self._loop(work, steps, refill=refill, reserve=reserve, one_turn=one_turn).run(most_rounds, most_work, most_edges, least_items)
 
     def _loop(self, work: Worklist | None, steps: Sequence[Step | Overlap | str], **options: Any) -> Loop:
         self.runtime._check_open()
@@ -188,6 +193,19 @@ class Run:
             raise ValueError("there must be at least one step")
         made = [self.step(each) if isinstance(each, str) else each for each in steps]
         return Loop(self._dispatcher, self._switcher, work, made, **options)
+
+    @contextmanager
+    def on_host(self) -> Iterator[None]:
+        """Steps made in this block run on the host whatever the placement, and the trace says so."""
+        self._switcher.placement = "host"
+        try:
+            yield
+        finally:
+            self._switcher.placement = self.placement
+
+    def check_in(self, activity: str, round_: int, items: int) -> None:
+        """Report progress and enforce the time limit from work that is not a kernel of this run."""
+        self._watch.report(activity, round_, items)
 
     def may_use_device(self, kernel: str, items: int, edges: int = 0) -> bool:
         """Whether a round of this size would leave the host: for choosing between a serial and a parallel form."""

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from hetero.runtime._native import ffi
+from hetero.runtime._native import ffi, lib
 from hetero.runtime.arguments import checked
 from hetero.runtime.host_engine import host_functions
 from hetero.runtime.language.source import Kind, Source, Types
 from hetero.runtime.memory import Array, SharedArray
-from hetero.runtime.worklist import FullBits, Worklist, address
+from hetero.runtime.worklist import Batch, FullBits, Worklist, address
 
 FIRST_SLICE = 1 << 14
 FIRST_DEVICE_SLICE = 1 << 19
@@ -72,7 +72,6 @@ class Step:
                 "arguments": self._packed,
                 "poll_limit": settings["polls"],
                 "parallel_above": -1 if parallel_above == "auto" else parallel_above,
-                "even": shares is not None,
                 "last_record": [-1, -1],
                 "pace": FIRST_PACE_NANOSECONDS,
                 "slice": FIRST_SLICE,
@@ -98,9 +97,19 @@ class Step:
             raise ValueError(f"kernel {self.name} is given one worklist for two of {', '.join(self._kernel.outputs)}")
         self._native.resident = False
         if "offsets" in arguments:
-            self._weigh(self._arguments["offsets"])
+            self._use_offsets(self._arguments["offsets"])
 
-    def _weigh(self, offsets: Any) -> None:
+    def edges(self, work: Worklist) -> int:
+        """How many edges the current items of `work` have. A long list is sampled."""
+        return self._weighed(work._batch(0)).edges
+
+    def _weighed(self, batch: Batch) -> Batch:
+        items = ffi.NULL
+        if batch.items is not None and self._native.offsets != ffi.NULL:
+            items = ffi.cast("int32_t *", address(batch.items._peek()))
+        return batch._replace(edges=lib.hx_count_edges(self._native, items, batch.size))
+
+    def _use_offsets(self, offsets: Any) -> None:
         usable = isinstance(offsets, np.ndarray) and offsets.dtype == np.int32 and offsets.ndim == 1 and len(offsets) > 1
         native = self._native
         self._longest = longest_item(offsets) if usable else 0

@@ -59,6 +59,11 @@ class Worklist:
         """How often it has advanced since its last reset. Kernels see this as ROUND."""
         return int(self._native.round)
 
+    @property
+    def total(self) -> int:
+        """How many items it has had in all its rounds since then."""
+        return int(self._native.taken)
+
     def reset(self, items: ArrayLike | range = ()) -> None:
         """Make `items` the current ones, drop anything pushed, and count rounds from 0."""
         native = self._native

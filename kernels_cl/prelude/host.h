@@ -97,6 +97,8 @@ INLINE void hx_defer(hx_context *hx) { push(hx->retry, hx->item); }
 // A kernel that only the host can run, and a faster host body for a whole run of a kernel's items.
 #define HOST_KERNEL KERNEL
 #define HOST_FORM(name) INLINE void hx_form_##name(hx_context *hx, HX_PARAMETERS_##name)
+#define RANGE_BEGIN (hx->position)
+#define RANGE_END (hx->end)
 #define FOR_EACH_ITEM \
     for (; hx->position < hx->end && (hx->item = hx_item_at(hx, hx->position), true); hx->position++)
 

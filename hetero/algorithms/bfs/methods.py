@@ -1,0 +1,115 @@
+"""The ways to search. Each fills in `depth`, and returns the parents if it finds them on its way.
+
+`auto` is Beamer, Asanovic and Patterson's direction-optimising search. `queue` is SPEC ACCEL's, whose
+hierarchy of queues is the runtime's own way to push. `mask` is Spector's. `dense` and `edge-vectors` are
+Dragomir's map and reduce steps.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hetero.algorithms.common import Array, arc_blocks
+from hetero.graph import Graph
+from hetero.runtime import Run, SharedArray
+from hetero.runtime.program import built_in
+
+DENSE_LIMIT = 1 << 15
+# A bottom-up round looks at every unreached vertex, so it needs a frontier with at least this many arcs for each.
+LEAST_ARCS_A_VERTEX = 0.25
+NO_PARENT = np.uint32(2**32 - 1)
+
+
+def direction_optimising(run: Run, graph: Graph, source: int, depth: SharedArray) -> None:
+    frontier = run.worklist([source])
+    run.bind(frontier=frontier)
+    top_down = run.step("top_down")
+    ratio, unexplored = int(run.tuning.knobs["bottom_up_ratio"]), graph.num_arcs
+    bottom_up = None
+    while not run.rounds(frontier, top_down, most_edges=int(max(unexplored / ratio, LEAST_ARCS_A_VERTEX * run.size))):
+        if bottom_up is None:
+            into, words = graph.reversed(), -(-run.size // 32)
+            run.bind(reached=run.empty(words, np.uint32))
+            bottom_up = (
+                run.step("mark_reached", over=words),
+                run.step("bottom_up", over=run.size, offsets=into.offsets, sources=into.targets),
+            )
+        unexplored = max(0, unexplored - top_down.edges(frontier))
+        run.rounds(frontier, *bottom_up, most_rounds=1)
+
+
+def queue(run: Run, graph: Graph, source: int, depth: SharedArray) -> None:
+    frontier = run.worklist([source])
+    run.rounds(frontier, run.step("top_down", frontier=frontier))
+
+
+def mask(run: Run, graph: Graph, source: int, depth: SharedArray) -> None:
+    knobs = run.tuning.knobs
+    width, simd_width = int(knobs["mask_width"]), int(knobs["simd_width"])
+    items = -(-run.size * width // (32 * simd_width))
+    active, visited, updating = (run.zeros(items * simd_width, np.uint32) for _ in range(3))
+    word, bit = divmod(source * width, 32)
+    active.host[word] = visited.host[word] = 1 << bit
+    again = run.worklist([0], capacity=1)
+    run.bind(active=active, visited=visited, updating=updating, latest=run.full(1, -1, np.int32), again=again)
+    expand_units, update_units = (None if knobs[key] == "all" else int(knobs[key]) for key in ("expand_units", "update_units"))
+    run.rounds(
+        again,
+        run.step("mask_expand", over=run.size, shares=expand_units, bitwise=knobs["check"] == "bitwise"),
+        run.step("mask_update", over=items, shares=update_units),
+    )
+
+
+def dense(run: Run, graph: Graph, source: int, depth: SharedArray) -> Array:
+    if run.size > DENSE_LIMIT:
+        raise ValueError(
+            f"method 'dense' takes at most {DENSE_LIMIT:,} vertices, and this graph's {run.size:,} would need a "
+            f"matrix of {run.size**2 / 8 / 2**20:,.0f} MiB; use 'edge-vectors' or 'auto'"
+        )
+    matrix = graph.cached("bfs.matrix", lambda: _adjacency_bits(graph))
+    return _map_reduce(run, source, "dense_map", None, matrix=matrix, row_words=matrix.shape[1])
+
+
+def edge_vectors(run: Run, graph: Graph, source: int, depth: SharedArray) -> Array:
+    lines, columns = graph.cached("bfs.edge vectors", lambda: graph.edges()[:2])
+    return _map_reduce(run, source, "edge_map", len(lines), lines=lines, columns=columns, directed=graph.directed)
+
+
+def _map_reduce(run: Run, source: int, kernel: str, over: int | None, **arguments: object) -> Array:
+    parent, frontier = run.full(run.size, NO_PARENT, np.uint32), run.worklist([source])
+    parent.host[source] = source
+    run.bind(parent=parent, frontier=frontier, **arguments)
+    run.rounds(frontier, run.step(kernel, over=over), run.step("reduce", over=run.size))
+    return parent.to_numpy().view(np.int32)
+
+
+def _adjacency_bits(graph: Graph) -> Array:
+    matrix = np.zeros((graph.num_vertices, -(-graph.num_vertices // 32)), np.uint32)
+    for tails, arcs in arc_blocks(graph):
+        heads = graph.targets[arcs].view(np.uint32)
+        np.bitwise_or.at(matrix, (tails, heads >> 5), np.uint32(1) << (heads & 31))
+    matrix.flags.writeable = False
+    return matrix
+
+
+METHODS: dict[str, Callable[[Run, Graph, int, SharedArray], Array | None]] = {
+    "auto": direction_optimising,
+    "queue": queue,
+    "mask": mask,
+    "dense": dense,
+    "edge-vectors": edge_vectors,
+}
+_UNITS = ("all", 1, 2, 4, 8, 16, 32, 64)
+PROGRAM = built_in(
+    "bfs",
+    methods=list(METHODS),
+    knobs={
+        "bottom_up_ratio": (15, 1, 4, 8, 30, 60),
+        "unroll": (1, 2, 4, 8),
+        "check": ("branch", "bitwise"),
+        "mask_width": (1, 8, 16, 32, 64),
+        "simd_width": (4, 1, 2, 8, 16),
+        "expand_units": _UNITS,
+        "update_units": _UNITS,
+    },
+)

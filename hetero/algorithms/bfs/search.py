@@ -1,0 +1,67 @@
+"""The call, its result and its verifier."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hetero.algorithms.bfs.methods import METHODS, NO_PARENT, PROGRAM
+from hetero.algorithms.common import Array, OnProgress, PathTree, arc_blocks, begin, vertex_index
+from hetero.graph import Graph
+from hetero.runtime import Runtime
+
+
+@dataclass(eq=False)
+class SearchTree(PathTree):
+    depth: Array
+    """Arcs from the source, or -1 where there is no path."""
+    _parent: Array | None = field(repr=False)
+
+    @cached_property
+    def reached(self) -> Array:
+        return self.depth >= 0
+
+    @property
+    def parent(self) -> Array:
+        """The lowest-numbered predecessor. The source is its own, and an unreached vertex has -1."""
+        if self._parent is None:
+            with self._afterwards(PROGRAM) as run:
+                parent = run.full(run.size, NO_PARENT, np.uint32)
+                parent.host[self.source] = self.source
+                run.bind(offsets=self.graph.offsets, targets=self.graph.targets, depth=self.depth, parent=parent)
+                run.launch("adopt")
+                self._parent = parent.to_numpy().view(np.int32)
+        return self._parent
+
+    def verify(self) -> None:
+        graph, depth, parent = self.graph, self.depth, self.parent
+        self._refute((depth == 0) != (np.arange(len(depth)) == self.source), "has depth 0 if and only if it is not the source")
+        has_parent_arc = np.zeros(len(depth), bool)
+        for tails, arcs in arc_blocks(graph):
+            heads = graph.targets[arcs]
+            above, below = depth[tails], depth[heads]
+            self._refute((above >= 0) & ((below < 0) | (below > above + 1)), "has a shorter path than its depth", heads)
+            has_parent_arc[heads[(parent[heads] == tails) & (below == above + 1)]] = True
+        self._refute(depth < -1, "has a depth below -1")
+        self._verify_tree(depth >= 0, has_parent_arc)
+
+
+def bfs(
+    graph: Graph,
+    source: int,
+    *,
+    method: str = "auto",
+    placement: str = "auto",
+    runtime: Runtime | None = None,
+    progress: OnProgress = None,
+    time_limit: float | None = None,
+) -> SearchTree:
+    """Search from `source`, along the arcs' direction and ignoring their weights."""
+    run, method = begin(PROGRAM, graph, method, placement, runtime, progress, time_limit)
+    source = vertex_index(graph, source, "source")
+    with run:
+        depth = run.full(run.size, -1, np.int32)
+        depth.host[source] = 0
+        run.bind(offsets=graph.offsets, targets=graph.targets, vertices=run.size, depth=depth)
+        parent = METHODS[method](run, graph, source, depth)
+        return SearchTree(graph, method, run.trace, run.runtime.threads, source, depth.to_numpy(), parent)

@@ -1,0 +1,130 @@
+"""What every algorithm does on the way in and on the way out."""
+
+import numbers
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hetero import system
+from hetero.errors import VerificationError
+from hetero.graph import Graph
+from hetero.runtime import Program, Progress, Run, Runtime, Trace, default_runtime
+
+Array = NDArray[Any]
+OnProgress = Callable[[Progress], object] | None
+
+
+def begin(
+    program: Program,
+    graph: Graph,
+    method: str,
+    placement: str,
+    runtime: Runtime | None,
+    progress: OnProgress,
+    time_limit: float | None,
+) -> tuple[Run, str]:
+    """A run on `graph`, and the method that `method` stands for under the runtime's tuning."""
+    if not isinstance(graph, Graph):
+        raise TypeError(f"graph must be a hetero.Graph, not {type(graph).__name__}; see Graph.from_edges")
+    if runtime is not None and not isinstance(runtime, Runtime):
+        raise TypeError(f"runtime must be a hetero.Runtime, not {type(runtime).__name__}")
+    if method not in program.methods:
+        raise ValueError(f"method must be one of {', '.join(program.methods)}, not {method!r}")
+    run = (runtime or default_runtime()).run(
+        program, graph.num_vertices, placement=placement, progress=progress, time_limit=time_limit
+    )
+    return run, run.tuning.method if method == "auto" else method
+
+
+def vertex_index(graph: Graph, vertex: Any, name: str) -> int:
+    if isinstance(vertex, bool) or not isinstance(vertex, numbers.Integral):
+        raise TypeError(f"{name} must be a vertex index, not {vertex!r}; graph.index(label) gives a label's")
+    if not 0 <= int(vertex) < graph.num_vertices:
+        raise ValueError(f"{name} is {vertex}, but the graph has {graph.num_vertices} vertices, indexed from 0")
+    return int(vertex)
+
+
+def seed_words(seed: Any) -> list[int]:
+    """Two 32-bit keys that depend on nothing but `seed`."""
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
+        raise TypeError(f"seed must be an integer, not {type(seed).__name__}")
+    if int(seed) < 0:
+        raise ValueError(f"seed cannot be negative: {seed}")
+    return [int(word) for word in np.random.SeedSequence(int(seed)).generate_state(2)]
+
+
+def weights_or_ones(graph: Graph) -> Array:
+    if graph.weights is not None:
+        return graph.weights
+    return graph.cached("unit weights", lambda: frozen_copy(np.broadcast_to(1, graph.num_arcs), np.int32))
+
+
+def frozen_copy(values: Array, dtype: type) -> Array:
+    """A read-only array, which a device takes once however often it is used."""
+    copy = system.empty(len(values), dtype)
+    np.copyto(copy, values, casting="unsafe")
+    copy.flags.writeable = False
+    return copy
+
+
+def arc_blocks(graph: Graph) -> Iterator[tuple[Array, slice]]:
+    """The arcs a million or so at a time, as their tails and their slice of `targets`."""
+    cuts = np.searchsorted(graph.offsets, np.arange(0, graph.num_arcs, 1 << 20, dtype=np.int32), side="right") - 1
+    firsts = np.unique(cuts).tolist()
+    for first, last in zip(firsts, [*firsts[1:], graph.num_vertices], strict=False):
+        offsets = graph.offsets[first : last + 1]
+        yield np.repeat(np.arange(first, last), np.diff(offsets)), slice(offsets[0], offsets[-1])
+
+
+@dataclass(eq=False)
+class Result:
+    graph: Graph = field(repr=False)
+    method: str
+    trace: Trace = field(repr=False)
+    _threads: int = field(repr=False)
+
+    @contextmanager
+    def _afterwards(self, program: Program) -> Iterator[Run]:
+        """A run on the host for what is computed on first use, by when the runtime may be closed."""
+        with Runtime("none", self._threads) as runtime, runtime.run(program, self.graph.num_vertices, placement="host") as run:
+            yield run
+
+    def _refute(self, wrong: Array, problem: str, vertices: Array | None = None) -> None:
+        """Raise if any entry of `wrong` is set. The entries are for `vertices`, or else for all in order."""
+        if wrong.any():
+            position = int(wrong.argmax())
+            vertex = position if vertices is None else int(vertices[position])
+            raise VerificationError(f"vertex {self.graph.label(vertex)} {problem}")
+
+
+@dataclass(eq=False)
+class PathTree(Result):
+    """A tree of paths from `source`."""
+
+    source: int
+
+    @property
+    def parent(self) -> Array:
+        raise NotImplementedError
+
+    def path(self, vertex: int) -> Array:
+        """The vertices from the source to `vertex`. It is empty if there is no path."""
+        vertex, parent = vertex_index(self.graph, vertex, "vertex"), self.parent
+        path = [vertex] if parent[vertex] >= 0 else []
+        while path and path[-1] != self.source:
+            path.append(parent.item(path[-1]))
+        return np.array(path[::-1], np.int64)
+
+    def _verify_tree(self, reached: Array, has_parent_arc: Array) -> None:
+        parent, vertices = self.parent, np.arange(self.graph.num_vertices)
+        self._refute((parent >= 0) != reached, "has a parent if and only if it is unreached")
+        self._refute((vertices == self.source) & (parent != self.source), "is the source, but not its own parent")
+        self._refute(reached & ~has_parent_arc & (vertices != self.source), "has no shortest arc from its parent")
+        ancestor = np.where(reached, parent, self.source)
+        for _ in range(len(parent).bit_length()):
+            ancestor = ancestor[ancestor]
+        self._refute(ancestor != self.source, "has parents that do not lead to the source")

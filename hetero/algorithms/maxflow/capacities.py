@@ -1,0 +1,137 @@
+"""Solving with whole capacities, and with real ones by way of whole ones."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from hetero.algorithms.common import Array, weights_or_ones
+from hetero.algorithms.maxflow.network import Network, arc_dtype, build_network
+from hetero.algorithms.maxflow.push import Drain
+from hetero.errors import RangeError
+from hetero.graph import Graph
+from hetero.runtime import Run
+
+WHOLE_BITS = 62
+SMALLEST_EXPONENT = -1074
+# A pass whose bound on the flow proves this much too high is thrown away, as its circulations could be as large.
+LOOSEST_BOUND = 1024
+
+
+@dataclass
+class WholePreflow:
+    """A maximum preflow. Capacities above `limit` were cut down to it."""
+
+    network: Network
+    value: int
+    limit: int
+
+    def carried(self, slots: Array, capacities: Array) -> Array:
+        """The net flow along these residual arcs, whose capacities are given."""
+        return np.subtract(np.minimum(capacities, self.limit), self.network.residual[slots].astype(np.int64))
+
+    def has_room(self) -> Array:
+        return self.network.residual > 0
+
+
+@dataclass
+class RealPreflow:
+    """A residual is a whole number of units of 2**exponent, plus a remainder that is less than one."""
+
+    network: Network
+    value: float
+    exponent: int
+    remainder: Array
+    initial: Array  # the whole residuals before the last pass
+    earlier: Array  # the net flow of the passes before it
+
+    def carried(self, slots: Array, capacities: Array) -> Array:
+        units = (self.initial[slots] - self.network.residual[slots]).view(np.int64)
+        return np.minimum(self.earlier[slots] + np.ldexp(units, self.exponent), capacities)
+
+    def has_room(self) -> Array:
+        return np.logical_or(self.network.residual > 0, self.remainder > 0)
+
+
+def solve_whole(run: Run, graph: Graph, source: int, sink: int, synchronous: bool) -> WholePreflow:
+    weights, leaving = weights_or_ones(graph), slice(graph.offsets[source], graph.offsets[source + 1])
+    supply = exact_sum(weights[leaving][graph.targets[leaving] != source])
+    if supply >= 2**63:
+        raise RangeError(f"the capacities out of the source total {supply}, so the flow could overflow int64")
+    # An arc wider than the whole supply is in no minimum cut. Cutting those down lets most networks use 32 bits.
+    limit = min(supply + 1, int(graph.weight_range[1]))
+    with run.runtime.run(run.program, run.size, placement="host") as layout:
+        network = build_network(layout, graph, np.uint32 if supply < 2**31 - 1 else np.uint64, limit)
+    network.flood(source)
+    Drain(run, network, sink, source).drain(synchronous)
+    return WholePreflow(network, int(network.excess.host[sink]), limit)
+
+
+def exact_sum(values: Array) -> int:
+    """Of integers, without overflow."""
+    wide = values.astype(np.int64)
+    return (int((wide >> 32).sum()) << 32) + int((wide & 0xFFFFFFFF).sum())
+
+
+def solve_real(run: Run, graph: Graph, source: int, sink: int, synchronous: bool) -> RealPreflow:
+    """Each pass solves for the leading bits of the residuals. The remainders across its cut bound the flow
+    still to come, which sets a finer unit for the next pass. When they are all zero, the value is exact.
+    """
+    with run.runtime.run(run.program, run.size, placement="host") as layout:
+        network = build_network(layout, graph, np.float64, math.inf)
+        remainder = network.residual.copy()
+        network.arcs = layout.array(network.arcs.host.view(arc_dtype(np.uint64)))
+        network.excess = layout.empty(run.size, np.uint64)
+        boundless = network.reach(layout, source, np.isinf(remainder))
+    if boundless[sink]:
+        raise RangeError("the flow is unbounded: a path of infinite capacity leads from the source to the sink")
+    network.residual[:] = 0
+    state = RealPreflow(network, 0.0, 0, remainder, network.residual.copy(), np.zeros(len(remainder)))
+    bound, value = _sum_up(remainder[network.crossing(boundless)]), Fraction(0)
+    while True:
+        _rescale(state, source, bound)
+        network.flood(source)
+        forward = Drain(run, network, sink, source)
+        forward.drain(synchronous)
+        gained = Fraction(int(network.excess.host[sink])) * Fraction(2) ** state.exponent
+        slack = _sum_up(state.remainder[network.crossing(~forward.reaches_target())])
+        if float(gained) + slack < bound / LOOSEST_BOUND and value == 0 and (gained or slack):
+            network.residual[:] = state.initial
+            bound = float(gained) + slack
+            continue
+        value += gained
+        if slack == 0:
+            state.value = float(value)
+            return state
+        Drain(run, network, source, sink).drain(synchronous)
+        state.earlier += np.ldexp((state.initial - network.residual).view(np.int64), state.exponent)
+        bound = slack
+
+
+def _sum_up(values: Array) -> float:
+    with np.errstate(over="ignore"):
+        total = float(values.sum())
+    if not total < 2.0**1020:
+        raise RangeError("the capacities across a cut total so much that the flow could overflow float64")
+    return total
+
+
+def _rescale(state: RealPreflow, source: int, bound: float) -> None:
+    """Choose the finest unit in which a flow of `bound` cannot overflow, and move what it can out of the remainders."""
+    network = state.network
+    limit_exponent = math.frexp(bound)[1] + 1
+    limit, whole = 2.0**limit_exponent, network.residual
+    with np.errstate(over="ignore"):
+        sizes = np.ldexp(whole, state.exponent) + state.remainder
+    supply = np.minimum(sizes[network.arcs_of(source)], limit) / limit
+    exponent = max(limit_exponent + math.frexp(max(1, supply.sum()))[1] - WHOLE_BITS, SMALLEST_EXPONENT)
+    if whole.any():
+        exponent = min(exponent, state.exponent)
+    too_wide = sizes >= limit
+    state.remainder[too_wide] = limit
+    whole[too_wide] = 0
+    units = np.floor(np.ldexp(state.remainder, -exponent))
+    state.remainder -= np.ldexp(units, exponent)
+    whole[:] = (whole << np.uint64(min(max(state.exponent - exponent, 0), 63))) + units.astype(np.uint64)
+    state.exponent, state.initial = exponent, whole.copy()

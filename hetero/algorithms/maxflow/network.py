@@ -1,0 +1,80 @@
+"""The residual network, and a preflow in it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from hetero.algorithms.common import Array, weights_or_ones
+from hetero.errors import RangeError
+from hetero.graph import Graph
+from hetero.runtime import Run, SharedArray
+from hetero.runtime.program import built_in
+
+PROGRAM = built_in(
+    "maxflow",
+    methods=["synchronous"],
+    knobs={"relabel_interval": (100, 12, 25, 50, 200, 400, 800), "serial_ratio": (64, 1, 4, 16, 256, 1024)},
+)
+MOST_RESIDUAL_ARCS = 2**31 - 8
+
+
+def arc_dtype(capacity: DTypeLike) -> np.dtype[Any]:
+    return np.dtype([("head", np.int32), ("twin", np.int32), ("residual", capacity)])
+
+
+@dataclass
+class Network:
+    """`slots` has the residual arc of each of the graph's arcs: -1 for loops, and for undirected arcs that descend."""
+
+    offsets: Array
+    arcs: SharedArray
+    slots: Array
+    excess: SharedArray
+
+    @property
+    def residual(self) -> Array:
+        return self.arcs.host["residual"]
+
+    def arcs_of(self, vertex: int) -> slice:
+        return slice(self.offsets[vertex], self.offsets[vertex + 1])
+
+    def flood(self, source: int) -> None:
+        """Begin a preflow by filling every arc out of `source`."""
+        arcs, excess = self.arcs.host, self.excess.host
+        leaving = arcs[self.arcs_of(source)]
+        excess[:] = 0
+        np.add.at(excess, leaving["head"], np.ascontiguousarray(leaving["residual"]))
+        arcs["residual"][leaving["twin"]] += leaving["residual"]
+        leaving["residual"] = 0
+
+    def reach(self, run: Run, source: int, is_open: Array) -> Array:
+        """A mask of the vertices that `source` reaches through the open arcs."""
+        reached, frontier = run.zeros(run.size, np.int32), run.worklist([source])
+        reached.host[source] = 1
+        run.use_types(capacity_t=self.excess.dtype)
+        run.rounds(frontier, run.step("reach", offsets=self.offsets, arcs=self.arcs, is_open=is_open, reached=reached, frontier=frontier))
+        return reached.host.astype(bool)
+
+    def crossing(self, side: Array) -> Array:
+        """A mask of the arcs that leave the vertices of `side`."""
+        return np.logical_and(np.repeat(side, np.diff(self.offsets)), ~side[self.arcs.host["head"]])
+
+
+def build_network(run: Run, graph: Graph, capacity: DTypeLike, limit: float) -> Network:
+    """The residual network of the zero flow, with no capacity above `limit`. It is laid out on the host."""
+    weights, dtype = weights_or_ones(graph), np.dtype(capacity)
+    slots, sizes = run.empty(graph.num_arcs, np.int32), run.zeros(run.size, np.int32)
+    run.use_types(weight_t=weights.dtype, capacity_t=dtype)
+    run.bind(offsets=graph.offsets, targets=graph.targets, weights=weights, directed=graph.directed, slots=slots)
+    run.launch(run.step("pair_arcs", shares=1, sizes=sizes))
+    if 2 * graph.num_arcs > MOST_RESIDUAL_ARCS and sizes.host.sum(dtype=np.int64) > MOST_RESIDUAL_ARCS:
+        raise RangeError(f"the residual network would have more than {MOST_RESIDUAL_ARCS:,} arcs")
+    offsets = run.zeros(run.size + 1, np.int32).host
+    np.cumsum(sizes.host, dtype=np.int32, out=offsets[1:])
+    offsets.flags.writeable = False
+    sizes.host[:] = offsets[:-1]
+    arcs = run.empty(int(offsets[-1]), arc_dtype(dtype))
+    run.launch(run.step("place_arcs", shares=1, limit=limit, cursors=sizes, arcs=arcs))
+    return Network(offsets, arcs, slots.to_numpy(), run.empty(run.size, dtype))

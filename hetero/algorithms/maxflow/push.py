@@ -1,0 +1,84 @@
+"""Moving a preflow's excess to a target: in synchronous rounds, and by serial discharge when few vertices have any."""
+
+import numpy as np
+
+from hetero.algorithms.common import Array
+from hetero.algorithms.maxflow.network import Network
+from hetero.runtime import Run
+
+LINKS = np.dtype([(name, np.int32) for name in ("current", "next_active", "before", "after")])
+LEVEL = np.dtype([("first", np.int32), ("first_active", np.int32)])
+HIGHEST_ACTIVE = 1
+NARROWEST_PARALLEL_ROUND = 1024
+# Work between global relabellings, for each vertex and arc that the last one reached.
+ROUND_WORK = 2.0
+DISCHARGE_WORK = 2.0
+
+
+class Drain:
+    """Pushes excess to `target`, never through `blocked`, until what is left cannot get there."""
+
+    def __init__(self, run: Run, network: Network, target: int, blocked: int) -> None:
+        self.run, self.network, self.target = run, network, target
+        self.height, self.frontier, self.active = run.empty(run.size, np.int32), run.worklist(), run.worklist()
+        run.use_types(capacity_t=network.excess.dtype)
+        run.bind(offsets=network.offsets, starts=network.offsets, arcs=network.arcs, excess=network.excess)
+        run.bind(height=self.height, vertices=run.size, target=target, blocked=blocked)
+        run.bind(frontier=self.frontier, active=self.active)
+        self.reset, self.bfs, self.gather = map(run.step, ("reset", "bfs", "gather"))
+        self.interval = int(run.tuning.knobs["relabel_interval"]) / 100
+
+    def drain(self, synchronous: bool) -> None:
+        run = self.run
+        serial_below = max(NARROWEST_PARALLEL_ROUND, run.size // int(run.tuning.knobs["serial_ratio"]))
+        self.relabel()
+        if synchronous or run.placement == "device":
+            self._push_in_rounds(least_items=0)
+        else:
+            self._push_in_rounds(least_items=serial_below)
+            self._discharge()
+
+    def relabel(self) -> None:
+        """Set each height to the distance from the target, and list the vertices whose excess can reach it."""
+        self.frontier.reset([self.target])
+        self.active.reset()
+        self.run.launch(self.reset)
+        self.run.rounds(self.frontier, self.bfs, one_turn=True)
+        self.run.launch(self.gather)
+        self.active.advance()
+
+    def reaches_target(self) -> Array:
+        self.relabel()
+        return np.less(self.height.host, self.run.size)
+
+    def _budget(self, work: float) -> int:
+        size = self.run.size
+        return 1 + int(work * self.interval * (size / 4 + self.frontier.total * (1 + len(self.network.arcs) / size)))
+
+    def _push_in_rounds(self, least_items: int) -> None:
+        run, active = self.run, self.active
+        if len(active) < max(1, least_items):
+            return
+        # The frontier is empty between searches, so it can list the vertices that a push touches.
+        run.bind(is_touched=run.zeros(run.size, np.int32), touched=self.frontier)
+        steps = run.step("push"), run.step("adjust", over=self.frontier)
+        while len(active) >= max(1, least_items):
+            if not run.rounds(active, *steps, most_work=self._budget(ROUND_WORK), least_items=least_items):
+                self.relabel()
+
+    def _discharge(self) -> None:
+        run = self.run
+        if not len(self.active):
+            return
+        status, again = run.empty(3, np.int64), run.worklist(capacity=1)
+        run.bind(links=run.empty(run.size, LINKS), levels=run.empty(run.size, LEVEL), status=status, again=again)
+        sort, discharge = run.step("sort_heights", shares=1), run.step("discharge", budget=0)
+        while len(self.active):
+            status.host[:] = 0
+            run.launch(sort)
+            again.reset([0])
+            discharge.bind(budget=self._budget(DISCHARGE_WORK))
+            run.rounds(again, discharge)
+            if status.host[HIGHEST_ACTIVE] == 0:
+                return
+            self.relabel()

@@ -1,0 +1,100 @@
+"""A maximal independent set: no two members are adjacent, and every other vertex is adjacent to one.
+
+`luby` is Luby's randomised method in the three kernels of Eryilmaz's thesis, where drawing the numbers
+overlaps with comparing them. `auto` is the greedy set for a fixed order: lowest degree first, which makes
+the set large, and then blocks of consecutive ids in a seeded order, which keeps memory access local and
+chains of dependence short. The host finds that set by a serial sweep, and the device by counting.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hetero.algorithms.common import Array, OnProgress, Result, arc_blocks, begin, seed_words
+from hetero.errors import VerificationError
+from hetero.graph import Graph
+from hetero.runtime import Overlap, Run, Runtime
+from hetero.runtime.program import built_in
+
+PROGRAM = built_in("mis", methods=["luby"])
+
+LUBY_CHOSEN = 1
+SWEEP_MEMBER = 254
+LARGEST_BLOCK_BITS = 12
+
+
+@dataclass(eq=False)
+class IndependentSet(Result):
+    vertices: Array
+    """The members' indices, ascending."""
+
+    def verify(self) -> None:
+        graph, vertices = self.graph, self.vertices
+        if np.any(np.diff(vertices, prepend=-1, append=graph.num_vertices) <= 0):
+            raise VerificationError("the vertices are not distinct, ascending indices of the graph")
+        member = np.zeros(graph.num_vertices, bool)
+        member[vertices] = True
+        covered = member.copy()
+        for tails, arcs in arc_blocks(graph):
+            heads = graph.targets[arcs]
+            self._refute(member[tails] & member[heads] & (tails != heads), "is in the set with a neighbour", tails)
+            covered[heads[member[tails]]] = covered[tails[member[heads]]] = True
+        self._refute(~covered, "could join the set, which is therefore not maximal")
+
+
+def maximal_independent_set(
+    graph: Graph,
+    seed: int = 0,
+    *,
+    method: str = "auto",
+    placement: str = "auto",
+    runtime: Runtime | None = None,
+    progress: OnProgress = None,
+    time_limit: float | None = None,
+) -> IndependentSet:
+    """A maximal independent set, ignoring direction and self-loops. The seed and the method determine it."""
+    run, method = begin(PROGRAM, graph, method, placement, runtime, progress, time_limit)
+    keys, edges = seed_words(seed), graph.undirected()
+    with run:
+        run.bind(offsets=edges.offsets, starts=edges.offsets, targets=edges.targets, vertices=run.size)
+        if method == "luby":
+            member = _luby(run, keys)
+        elif run.may_use_device("exclude", run.size, edges.num_arcs):
+            member = _greedy_rounds(run, *_block_order(run.size, keys))
+        else:
+            member = _greedy_sweep(run, *_block_order(run.size, keys))
+        return IndependentSet(graph, method, run.trace, run.runtime.threads, np.flatnonzero(member))
+
+
+def _luby(run: Run, keys: list[int]) -> Array:
+    state, candidates = run.zeros(run.size, np.int32), run.worklist(range(run.size))
+    run.bind(key=keys[0], second_key=keys[1], draws=run.empty(run.size, np.uint32), drawn=run.full_bits())
+    run.bind(state=state, candidates=candidates)
+    run.rounds(candidates, Overlap(run.step("randomize"), run.step("select")), "deactivate")
+    return np.equal(state.host, LUBY_CHOSEN)
+
+
+def _block_order(vertices: int, keys: list[int]) -> tuple[Array, int]:
+    """The blocks in their seeded order, and the logarithm of their size. There are some hundreds or more."""
+    bits = min(max(vertices.bit_length() - 8, 0), LARGEST_BLOCK_BITS)
+    draws = np.random.PCG64(keys).random_raw(-(-vertices >> bits))
+    return np.argsort(draws, kind="stable").astype(np.int32), bits
+
+
+def _greedy_sweep(run: Run, blocks: Array, block_bits: int) -> Array:
+    state, class_ranges = run.empty(run.size + 64, np.uint8), run.empty(2 * len(blocks), np.uint8)
+    run.bind(state=state, class_ranges=class_ranges, blocks=blocks, block_count=len(blocks), block_bits=block_bits)
+    run.launch(run.step("classify", over=len(blocks)))
+    classes = int(class_ranges.host.max(initial=0)) + 1
+    run.launch(run.step("sweep", over=classes * len(blocks), shares=1))
+    return np.equal(state.host[: run.size], SWEEP_MEMBER)
+
+
+def _greedy_rounds(run: Run, blocks: Array, block_bits: int) -> Array:
+    waiting, members, excluded = run.zeros(run.size, np.int32), run.worklist(), run.worklist()
+    run.bind(block_ranks=np.argsort(blocks).astype(np.int32), block_bits=block_bits, keys=run.empty(run.size, np.uint32))
+    run.bind(waiting=waiting, members=members, excluded=excluded)
+    run.launch("rank", "count_earlier", "start")
+    members.advance()
+    run.rounds(members, "exclude", run.step("release", over=excluded))
+    return np.equal(waiting.host, 0)

@@ -1,0 +1,94 @@
+"""The call, its result and its verifier.
+
+`auto` uses distance buckets when no weight is negative. When one is, the host uses Tarjan's subtree
+disassembly and the device relaxes a frontier. The other methods are the textbook passes over every vertex,
+under the kinds of synchronisation that the University of Texas's Bellman-Ford assignment compares.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hetero.algorithms.common import Array, OnProgress, PathTree, arc_blocks, begin, vertex_index, weights_or_ones
+from hetero.algorithms.sssp import signed
+from hetero.algorithms.sssp.buckets import buckets
+from hetero.algorithms.sssp.program import PROGRAM, unreached
+from hetero.graph import Graph
+from hetero.runtime import Runtime
+
+# Round a cycle of real weights that sum to zero, a distance may seem to improve by this share.
+ROUNDING = 1e-12
+
+
+@dataclass(eq=False)
+class ShortestPaths(PathTree):
+    distance: Array
+    """int64 for integer weights and float64 for real ones. Unreached vertices have the largest int64, or inf."""
+
+    @cached_property
+    def reached(self) -> Array:
+        return np.not_equal(self.distance, unreached(self.distance))
+
+    @cached_property
+    def parent(self) -> Array:
+        """The vertex before each on a shortest path. The source is its own, and an unreached vertex has -1."""
+        weights = weights_or_ones(self.graph)
+        with self._afterwards(PROGRAM) as run:
+            parent, frontier = run.full(run.size, -1, np.int32), run.worklist([self.source])
+            parent.host[self.source] = self.source
+            run.use_types(weight_t=weights.dtype, distance_t=self.distance.dtype)
+            run.bind(offsets=self.graph.offsets, targets=self.graph.targets, weights=weights, distance=self.distance)
+            # One thread, so that the tree does not depend on timing.
+            run.rounds(frontier, run.step("adopt", shares=1, flags=run.zeros(2, np.int32), parent=parent, frontier=frontier))
+            return parent.to_numpy()
+
+    def verify(self) -> None:
+        graph, distance, parent, weights = self.graph, self.distance, self.parent, weights_or_ones(self.graph)
+        reached = distance != unreached(distance)
+        self._refute(distance[[self.source]] != 0, "is the source, but not at distance 0", np.array([self.source]))
+        real = distance.dtype.kind == "f"
+        slack = ROUNDING * np.abs(distance[reached]).max() if real and graph.weight_range[0] < 0 else 0
+        has_parent_arc = np.zeros(len(distance), bool)
+        for tails, arcs in arc_blocks(graph):
+            usable = reached[tails] & (weights[arcs] < np.inf)
+            tails, heads, steps = tails[usable], graph.targets[arcs][usable], weights[arcs][usable]
+            with np.errstate(over="ignore"):
+                offers = distance[tails] + steps
+            wrapped = (offers < distance[tails]) != (steps < 0) if not real else np.zeros(len(steps), bool)
+            shorter = np.where(wrapped, steps < 0, offers + slack < distance[heads])
+            self._refute(shorter | ~reached[heads], "has a shorter path than its distance", heads)
+            has_parent_arc[heads[(parent[heads] == tails) & (offers == distance[heads]) & ~wrapped]] = True
+        self._verify_tree(reached, has_parent_arc)
+
+
+def bellman_ford(
+    graph: Graph,
+    source: int,
+    *,
+    method: str = "auto",
+    placement: str = "auto",
+    runtime: Runtime | None = None,
+    progress: OnProgress = None,
+    time_limit: float | None = None,
+) -> ShortestPaths:
+    """Shortest paths from `source`. Raises NegativeCycleError if it reaches a cycle of negative weight.
+
+    An unweighted graph has unit weights. An arc of infinite weight leads nowhere.
+    """
+    run, method = begin(PROGRAM, graph, method, placement, runtime, progress, time_limit)
+    source = vertex_index(graph, source, "source")
+    lightest = graph.weight_range[0]
+    if lightest == -np.inf:
+        raise ValueError("the graph has a weight of minus infinity")
+    with run:
+        run.bind(offsets=graph.offsets, targets=graph.targets)
+        if method != "auto":
+            distance = signed.passes(run, graph, source, method)
+        elif lightest >= 0:
+            distance = buckets(run, graph, source)
+        elif run.may_use_device("correct", run.size, graph.num_arcs):
+            distance = signed.correct(run, graph, source)
+        else:
+            distance = signed.disassemble(run, graph, source)
+        return ShortestPaths(graph, method, run.trace, run.runtime.threads, source, distance)

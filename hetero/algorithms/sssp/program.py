@@ -1,0 +1,37 @@
+"""What the shortest-path methods have in common: their kernels, and the range of a distance."""
+
+import numpy as np
+
+from hetero.algorithms.common import Array, arc_blocks, weights_or_ones
+from hetero.errors import RangeError
+from hetero.graph import Graph
+from hetero.runtime.program import built_in
+
+LOCK_METHODS = ("graph-mutex", "vertex-mutex", "spinlock")
+PASS_METHODS = (*LOCK_METHODS, "cas", "cas-deferred")
+PROGRAM = built_in("sssp", methods=PASS_METHODS, knobs={"bucket_width": (100, 12, 25, 50, 200, 400, 800)})
+
+
+def distance_dtype(weights: Array) -> type[np.float64 | np.int64]:
+    return np.float64 if weights.dtype.kind == "f" else np.int64
+
+
+def unreached(weights: Array) -> float:
+    return np.inf if weights.dtype.kind == "f" else np.iinfo(np.int64).max
+
+
+def first_out_of_range(graph: Graph, reached: Array) -> int | None:
+    """A vertex that has a path, but was left unreached because its distance is too large."""
+    weights = weights_or_ones(graph)
+    for tails, arcs in arc_blocks(graph):
+        heads = graph.targets[arcs]
+        missed = heads[reached[tails] & ~reached[heads] & (weights[arcs] < np.inf)]
+        if len(missed):
+            return int(missed[0])
+    return None
+
+
+def check_range(graph: Graph, distance: Array) -> None:
+    vertex = first_out_of_range(graph, distance != unreached(distance))
+    if vertex is not None:
+        raise RangeError(f"the distance to vertex {graph.label(vertex)} overflows {distance.dtype}")

@@ -1,0 +1,89 @@
+// Preflow-push in Eryilmaz's three steps: push, adjust, and a search from the sink that resets the heights.
+//
+// Heights stand still during a push, so only one end of a pair of twins can find it downhill, and that end
+// alone touches the pair. Residuals stand still during an adjustment, and heights only rise, so a
+// neighbour's height gives a valid label whether it is read before or after its own change.
+//! types capacity_t=uint
+//! types capacity_t=ulong
+#include "../bfs/expand.h"
+#include "residual.h"
+
+INLINE capacity_t withdraw(global capacity_t *excess, capacity_t most)
+{
+    capacity_t held, amount;
+    do {
+        held = shared_load(excess);
+        amount = min(held, most);
+    } while (amount > 0 && !shared_replace(excess, held, held - amount));
+    return amount;
+}
+
+INLINE void touch(global int *is_touched, int vertex, Worklist touched)
+{
+    if (!shared_load(&is_touched[vertex]) && !shared_exchange(&is_touched[vertex], 1)) push(touched, vertex);
+}
+
+KERNEL(push, global const int *offsets, global residual_arc *arcs, global const int *height,
+       global capacity_t *excess, global int *is_touched, Worklist touched)
+{
+    FETCH_UPCOMING(offsets, arcs);
+    const int vertex = ITEM, downhill = height[vertex] - 1;
+    int drained = false;
+    FOR_SHARED(arc, offsets[vertex], offsets[vertex + 1]) {
+        const int head = arcs[arc].head;
+        if (height[head] != downhill || arcs[arc].residual == 0) continue;
+        const capacity_t room = arcs[arc].residual, amount = withdraw(&excess[vertex], room);
+        arcs[arc].residual = room - amount;
+        arcs[arcs[arc].twin].residual += amount;
+        shared_add(&excess[head], amount);
+        if (amount > 0 && downhill > 0) touch(is_touched, head, touched);
+        drained = amount < room;
+        if (drained) break;
+    }
+    // Whoever brings a drained vertex more will touch it.
+    if (!drained) touch(is_touched, vertex, touched);
+}
+
+KERNEL(adjust, global const int *offsets, global const residual_arc *arcs, global int *height,
+       global const capacity_t *excess, global int *is_touched, int vertices, Worklist active)
+{
+    FETCH_UPCOMING(offsets, arcs);
+    const int vertex = ITEM;
+    if (excess[vertex] == 0) {
+        is_touched[vertex] = 0;
+        return;
+    }
+    const int own = shared_load(&height[vertex]);
+    int lowest = vertices - 1;
+    FOR_SHARED(arc, offsets[vertex], offsets[vertex + 1]) {
+        if (arcs[arc].residual > 0) lowest = min(lowest, shared_load(&height[arcs[arc].head]));
+        if (lowest < own) break;
+    }
+    JOIN_MIN(lowest);
+    is_touched[vertex] = 0;
+    if (lowest >= own) shared_store(&height[vertex], lowest + 1);
+    push_if(active, vertex, lowest + 1 < vertices);
+}
+
+// The search does not pass through `blocked`, the other terminal.
+KERNEL(reset, global int *height, int vertices, int target, int blocked)
+{
+    height[ITEM] = ITEM == target ? 0 : vertices + (ITEM == blocked);
+}
+
+KERNEL(bfs, global const int *offsets, global const residual_arc *arcs, global int *height, int vertices,
+       Worklist frontier)
+{
+    FETCH_UPCOMING(offsets, arcs);
+    const int level = ROUND + 1;
+    FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) {
+        const int tail = arcs[arc].head;
+        if (shared_load(&height[tail]) == vertices && arcs[arcs[arc].twin].residual > 0)
+            visit(height, tail, vertices, level, frontier);
+    }
+}
+
+KERNEL(gather, global const int *height, global const capacity_t *excess, int vertices, Worklist active)
+{
+    push_if(active, ITEM, (excess[ITEM] > 0) & (height[ITEM] > 0) & (height[ITEM] < vertices));
+}

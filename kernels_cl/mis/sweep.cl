@@ -1,0 +1,70 @@
+// The greedy set on the host, by one pass over the vertices for each class of degree.
+// A byte holds a vertex's class until it is decided, and only members' arcs are read.
+#include "order.h"
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+enum { MEMBER = 254, EXCLUDED = 255 };
+
+// One bit for each of 64 bytes that equals `wanted`.
+INLINE ulong matches(const uchar *bytes, uchar wanted)
+{
+    ulong found = 0;
+#ifdef __SSE2__
+    for (int part = 0; part < 64; part += 16) {
+        const __m128i equal = _mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)(bytes + part)), _mm_set1_epi8(wanted));
+        found |= (ulong)_mm_movemask_epi8(equal) << part;
+    }
+#else
+    const ulong ones = 0x0101010101010101, low_bits = 0x7f * ones;
+    for (int part = 0; part < 64; part += 8) {
+        ulong word;
+        memcpy(&word, bytes + part, sizeof word);
+        word ^= wanted * ones;
+        const ulong equal = ~(((word & low_bits) + low_bits) | word | low_bits);
+        found |= (equal >> 7) * 0x0102040810204080 >> 56 << part;
+    }
+#endif
+    return found;
+}
+
+// An item is a block. `class_ranges` gets the least and the greatest class in it.
+HOST_KERNEL(classify, global const int *restrict starts, int vertices, int block_bits, global uchar *restrict state,
+            global uchar *class_ranges)
+{
+    const long begin = (long)ITEM << block_bits, end = min(begin + (1 << block_bits), (long)vertices);
+    for (long vertex = begin; vertex < end; vertex++) {
+        // degree_class from the exponent and leading bit of a float, which vectorises.
+        const int degree = starts[vertex + 1] - starts[vertex];
+        const union { float real; int bits; } scaled = {degree & ~(degree >> 8)};
+        state[vertex] = degree < 8 ? degree : (scaled.bits >> 22) - 2 * 127 + 2;
+    }
+    uchar least = UCHAR_MAX, greatest = 0;
+    for (long vertex = begin; vertex < end; vertex++) {
+        least = min(least, state[vertex]);
+        greatest = max(greatest, state[vertex]);
+    }
+    class_ranges[2 * ITEM] = least;
+    class_ranges[2 * ITEM + 1] = greatest;
+}
+
+// Items run in order, on one thread: each is a class and the rank of a block. `state` has 64 spare bytes.
+HOST_KERNEL(sweep, global const int *starts, global const int *targets, int vertices, global const int *blocks,
+            int block_count, int block_bits, global const uchar *class_ranges, global uchar *state)
+{
+    const int class = ITEM / block_count, block = blocks[ITEM % block_count];
+    if (class < class_ranges[2 * block] || class > class_ranges[2 * block + 1]) return;
+    const long begin = (long)block << block_bits, end = min(begin + (1 << block_bits), (long)vertices);
+    for (long base = begin; base < end; base += 64) {
+        ulong open = matches(state + base, class);
+        if (end - base < 64) open &= (1ul << (end - base)) - 1;
+        for (; open; open &= open - 1) {
+            const long vertex = base + __builtin_ctzl(open);
+            if (state[vertex] != class) continue;
+            for (uint arc = starts[vertex], stop = starts[vertex + 1]; arc < stop; arc++) state[targets[arc]] = EXCLUDED;
+            state[vertex] = MEMBER;
+        }
+    }
+}
