@@ -60,14 +60,3 @@ void parse_edges(const char *text, int64_t size, const Layout *layout, Parsed *o
 
 /* Any count of numbers a line: fills numbers and line_lengths, in which a comment is -1. */
 void parse_lists(const char *text, int64_t size, const Layout *layout, Parsed *out);
-
-/* Numbers the distinct names in order of first appearance. */
-typedef struct NameTable NameTable;
-NameTable *new_name_table(void);
-void free_name_table(NameTable *table);
-
-/* Replaces the spans that `parse_edges` gave by numbers. Returns false if memory runs out. */
-bool number_names(NameTable *table, const char *text, int64_t *sources, int64_t *targets, int64_t count);
-
-/* The names in order, each followed by a zero byte. */
-const char *name_text(const NameTable *table, int64_t *size);

@@ -135,9 +135,17 @@ static bool store_row(const Parser *parser, const Field fields[3]) {
     return true;
 }
 
+/* "#N/A", "#REF!" and their like stand where a spreadsheet's formula failed. */
+static bool is_failed_formula(const char *at) {
+    const char *end = at + 1;
+    while ((*end >= 'A' && *end <= 'Z') || *end == '/' || *end == '0') end++;
+    return *at == '#' && end - at >= 4 && (*end == '!' || *end == '?' || memcmp(at, "#N/A", 4) == 0);
+}
+
 /* Among names, "#tag" is a name and "# text" is a comment. */
 static bool starts_comment(const char *at, const Layout *layout) {
-    return is_comment_mark(*at, layout) && (!layout->names || is_blank(at[1]) || at[1] == '\n' || at[1] == *at);
+    if (!is_comment_mark(*at, layout)) return false;
+    return layout->names ? is_blank(at[1]) || at[1] == '\n' || at[1] == *at : !is_failed_formula(at);
 }
 
 /* Returns the next line, or NULL at a fault. */

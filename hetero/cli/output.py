@@ -39,7 +39,8 @@ def write_table(path: StrPath, columns: Mapping[str, NDArray[Any]]) -> None:
             delimiter = "\t" if suffix_of(path) == ".tsv" else ","
             headings = (name if name.isidentifier() else printing.csv_cell(name) for name in columns)
             stream.write(f"{delimiter.join(headings)}\n".encode())
-            stream.writelines(printing.rows(delimiter.join("\0" * len(arrays)) + "\n", arrays))
+            pattern = delimiter.join("\0" * len(arrays)) + "\n"
+            stream.writelines(printing.rows(pattern, arrays, printing.csv_cell))
 
 
 def _json_rows(names: list[str], arrays: list[NDArray[Any]]) -> Iterator[bytes]:

@@ -8,8 +8,9 @@ import numpy as np
 from hetero.graph import arguments
 from hetero.graph.csr import MAX_VERTICES, Edges
 from hetero.graph.graph import Graph, assemble
-from hetero.graph.labels import Labels, number_ids
+from hetero.graph.labels import Labels
 from hetero.graph.native import Array
+from hetero.graph.numbering import rank_ids
 
 
 def from_scipy(matrix: Any, directed: bool) -> Graph:
@@ -104,7 +105,8 @@ def from_dataframe(
         if column is not None and len(column) != len(sources):
             raise ValueError(f"column {name!r} has {len(column):,} rows, but {source!r} has {len(sources):,}")
     if sources.dtype == targets.dtype == np.int64:
-        sources, targets, labels = number_ids(sources, targets)
+        labels = rank_ids(sources, targets)
+        sources, targets = sources.astype(np.int32), targets.astype(np.int32)
     else:
         sources, targets, labels = _number_names(sources, targets)
     return assemble(Edges(sources, targets, weights), labels, directed)

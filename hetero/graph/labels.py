@@ -59,29 +59,3 @@ class Labels:
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
         return {label: index for index, label in enumerate(self.ids)}
-
-
-def number_ids(sources: Array, targets: Array) -> tuple[Array, Array, Labels]:
-    """Replace integer ids by their ranks, as int32. The arguments may be overwritten."""
-    if not len(sources):
-        return sources.astype(np.int32), targets.astype(np.int32), Labels(range(0))
-    chunks = [ends[at : at + _CHUNK] for ends in (sources, targets) for at in range(0, len(ends), _CHUNK)]
-    low, high = int(min(map(np.min, chunks))), int(max(map(np.max, chunks)))
-    if high - low < 2 * len(sources) + _CHUNK:
-        present = np.zeros(high - low + 1, bool)
-        for chunk in chunks:
-            present[np.subtract(chunk, low, dtype=np.int64)] = True
-        ids = np.flatnonzero(present) + low
-        if low != 0 or len(ids) != len(present):
-            ranks = np.cumsum(present, dtype=np.int32)
-            ranks -= 1
-            for chunk in chunks:
-                chunk[:] = ranks[np.subtract(chunk, low, dtype=np.int64)]
-    else:
-        ids = np.unique(np.concatenate([np.unique(chunk) for chunk in chunks])).astype(np.int64)
-        for chunk in chunks:
-            chunk[:] = np.searchsorted(ids, chunk)
-    return sources.astype(np.int32, copy=False), targets.astype(np.int32, copy=False), Labels(ids)
-
-
-_CHUNK = 1 << 16

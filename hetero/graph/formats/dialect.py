@@ -1,40 +1,18 @@
 """Working out how an edge list is written from its first lines: delimiter, header, columns and numbers."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
 
+from hetero.graph.formats import sample
 from hetero.graph.formats.blocks import Layout
 from hetero.graph.formats.options import Column, TableOptions, option
+from hetero.graph.formats.sample import Row
 from hetero.graph.formats.source import Source, shown
 
 _SAMPLED_ROWS = 400
+_MOST_TITLES = 8
 _ANY_WIDTH = 2**31 - 1
-_DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "blanks"}
-
-_INTEGER = re.compile(r"[+-]?\d+([.,]0*)?|\d\.\d+e\+?\d+", re.ASCII | re.IGNORECASE)
-_NUMBER = re.compile(
-    "[+\u2212-]?([.,]?\\d[\\d.,]*([ed][+-]?\\d+)?|inf(inity)?|nan)", re.ASCII | re.IGNORECASE
-)
-_TEXTUAL_INTEGER = re.compile(r"0\d+|\+\d+|\d{20,}|9[3-9]\d{17}", re.ASCII)
-
-# Headings, in lower case and without anything but letters and digits.
-_NODE = r"(node|vertex)?(id|name|label)?"
-_SOURCE = re.compile(rf"(source|src|from|origin|start|tail|sender|parent){_NODE}")
-_TARGET = re.compile(rf"(target|tgt|dst|dest|destination|to|end|head|receiver|recipient|child){_NODE}")
-_NUMBERED = re.compile(r"(node|vertex|id|user|name|protein|gene|person)(id)?[012ab]")
-_WEIGHT = re.compile(r"(edge)?(weights?|wt|w|cost|length|dist(ance)?|cap(acity)?|value|rating|score)")
-_NOT_A_WEIGHT = re.compile(r".*(timestamp|date|year)|time|ts|(edge)?(id|key|index|type|label|name|notes?)|")
-
-
-class _Row(NamedTuple):
-    line: int  # from 0, among the lines looked at
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
 
 
 @dataclass(frozen=True)
@@ -47,7 +25,7 @@ class Dialect:
 def sniff(source: Source, options: TableOptions, unweighted: bool, ragged: bool) -> Dialect:
     """`unweighted` and `ragged` say that the file's comments rule out weights, and allow uneven rows."""
     lines = source.head()[0]
-    table = _Table(source, options, lines, r"\s*[#%]")
+    table = _Table(source, options, lines, r"\s*(?!#N/A|#[A-Z/0]{3,}[!?])[#%]")
     if table.names or not table.rows:
         # Among names, "#tag" is one of them.
         wider = _Table(source, options, lines, r"\s*([#%])(\s|\1|$)")
@@ -68,11 +46,11 @@ class _Table:
             if line.strip() and not re.match(comment, line)
         ]
         kept = kept[:_SAMPLED_ROWS]
-        self.delimiter = options.delimiter or _choose_delimiter([line for _, line in kept])
-        self.rows = _split_rows(kept, self.delimiter)
+        self.delimiter = options.delimiter or sample.choose_delimiter([line for _, line in kept])
+        self.rows = sample.split_rows(kept, self.delimiter)
         widths = Counter(len(row.cells) for row in reversed(self.rows) if len(row.cells) > 1)
         self.width = widths.most_common(1)[0][0] if widths else 1
-        self.header: _Row | None = None
+        self.header: Row | None = None
         self.data = self.rows[self._count_titles() :]
         if self.data and self._starts_with_header():
             self.header, *self.data = self.data
@@ -104,7 +82,9 @@ class _Table:
             min_fields=width if spaced and not ragged else needed,
             max_fields=_ANY_WIDTH if ragged else width,
         )
-        source.assumptions.append(f"fields are separated by {_DELIMITERS.get(self.delimiter, 'colons')}")
+        source.assumptions.append(
+            f"fields are separated by {sample.DELIMITERS.get(self.delimiter, 'colons')}"
+        )
         if top is not self.rows[0]:
             source.assumptions.append(f"the text above line {source.line + 1 + top.line} is a title")
         if self.header:
@@ -123,25 +103,34 @@ class _Table:
         """Titles are the rows of words above the header, or above data of another shape."""
         if self.options.skip_lines is not None:
             return 0
-        for count, (row, below) in enumerate(zip(self.rows[:8], self.rows[1:], strict=False)):
-            if _NUMBER.fullmatch(row.cells[0]) or _has_known_headings(row):
-                return count
-            if len(row.cells) == 1 or _has_known_headings(below):
-                continue
-            narrower = len(row.cells) < min(self.width, len(below.cells)) and _has_no_numbers(below)
-            sentence = (
-                self.delimiter == " "
-                and self._mostly_integers()
-                and (len(row.cells) != self.width or _has_no_numbers(below))
+        last = [row.cells for row in self.rows[-20:]]
+        # Where blanks part the fields, a title has several too. Only rows of integers tell it from data.
+        wordy = self.delimiter == " " and 2 * sum(map(sample.starts_with_integers, last)) >= len(last)
+        for count, (row, below) in enumerate(zip(self.rows[:_MOST_TITLES], self.rows[1:], strict=False)):
+            is_title = (
+                len(row.cells) == 1
+                or self._has_known_headings(below)
+                or (wordy and (len(row.cells) != self.width or sample.has_no_numbers(below)))
+                or (len(row.cells) < min(self.width, len(below.cells)) and sample.has_no_numbers(below))
             )
-            is_header = _has_no_numbers(row) and not _has_no_numbers(below)
-            if is_header or not (narrower or sentence):
+            if sample.NUMBER.fullmatch(row.cells[0]) or self._has_known_headings(row) or not is_title:
                 return count
-        return max(0, min(8, len(self.rows) - 1))
+        return max(0, min(_MOST_TITLES, len(self.rows) - 1))
 
-    def _mostly_integers(self) -> bool:
-        return 2 * sum(map(_starts_with_integers, (row.cells for row in self.rows[-20:]))) >= len(
-            self.rows[-20:]
+    def _has_known_headings(self, row: Row) -> bool:
+        """Whether a row reads as `from, to` or `node 1, node 2`, and those are not names of vertices."""
+        if not sample.has_no_numbers(row):
+            return False
+        headings = [sample.simplified(cell) for cell in row.cells]
+        others = {cell for other in self.rows if other.cells != row.cells for cell in other.cells}
+        if None not in (
+            sample.first_match(sample.SOURCE, headings),
+            sample.first_match(sample.TARGET, headings),
+        ):
+            return others.isdisjoint(row.cells[:2])
+        pair = sample.numbered_pair(headings)
+        return pair is not None and not any(
+            sample.simplified(cell).startswith(headings[pair][:-1]) for cell in others
         )
 
     def _starts_with_header(self) -> bool:
@@ -149,63 +138,64 @@ class _Table:
             return self.options.header
         first, *rest = self.data
         chosen = self.options.source_column, self.options.target_column, self.options.weight_column
-        if any(isinstance(column, str) and column != "none" for column in chosen) or _has_known_headings(
-            first
-        ):
+        if any(isinstance(column, str) and column != "none" for column in chosen):
             return True
-        words = [column for column, cell in enumerate(first.cells) if cell and not _NUMBER.fullmatch(cell)]
-        return _has_no_numbers(first) and any(_is_numeric(rest, column) for column in words)
+        above_numbers = any(
+            cell and sample.is_numeric(rest, column) for column, cell in enumerate(first.cells)
+        )
+        return self._has_known_headings(first) or (sample.has_no_numbers(first) and above_numbers)
 
     def _headings(self) -> list[str]:
-        return [_simplified(cell) for cell in self.header.cells] if self.header else []
+        return [sample.simplified(cell) for cell in self.header.cells] if self.header else []
+
+    def _filled_columns(self) -> list[int]:
+        """The columns in order, without a spreadsheet's empty ones, and then some spare numbers."""
+        rows = [self.header] if self.header else self.data
+        filled = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
+        # Beside a header, this also passes over a data frame's row numbers, which have no heading.
+        return [*filled, *range(max(filled, default=-1) + 1, max(filled, default=-1) + 5)]
 
     def _choose_ends(self) -> tuple[int, int]:
         headings = self._headings()
-        ends = [self._find(self.options.source_column), self._find(self.options.target_column)]
-        named = [_first_match(pattern, headings) for pattern in (_SOURCE, _TARGET)]
-        if (
-            None in named
-            and (numbered := [i for i, name in enumerate(headings) if _NUMBERED.fullmatch(name)])[1:]
-        ):
-            named = list(numbered)
-        # A data frame's row numbers come first, under no heading.
-        skipped = int(len(headings) > 2 and not headings[0])
-        taken = {*ends, self._find(self.options.weight_column)}
-        for side in (0, 1):
-            if ends[side] is None:
-                candidates = [named[side], *range(skipped, skipped + 4)]
-                others = taken | {named[1] if side == 0 else None}
-                ends[side] = next(
-                    column for column in candidates if column is not None and column not in others
-                )
-                taken.add(ends[side])
-        assert ends[0] is not None and ends[1] is not None
-        return ends[0], ends[1]
+        named = [sample.first_match(pattern, headings) for pattern in (sample.SOURCE, sample.TARGET)]
+        if None in named and (pair := sample.numbered_pair(headings)) is not None:
+            named = [pair, pair + 1]
+        given = [self._find(self.options.source_column), self._find(self.options.target_column)]
+        taken = {*given, self._find(self.options.weight_column)}
+        known = [
+            one if one is not None or other in taken else other
+            for one, other in zip(given, named, strict=True)
+        ]
+        free = (column for column in self._filled_columns() if column not in {*taken, *known})
+        source, target = (next(free) if column is None else column for column in known)
+        return source, target
 
     def _has_names(self) -> bool:
         cells = [cell for row in self.data for column in self.ends if (cell := row.cell(column))]
-        if any(_TEXTUAL_INTEGER.fullmatch(cell) for cell in cells):
+        if any(sample.TEXTUAL_INTEGER.fullmatch(cell) for cell in cells):
             return True
-        words = sum(not _INTEGER.fullmatch(cell) for cell in cells)
+        words = sum(not sample.INTEGER.fullmatch(cell) for cell in cells)
         return 2 * words >= len(cells) > 0 and (words > 1 or len(cells) > 2)
 
     def _choose_weight(self, unweighted: bool) -> int:
         if self.options.weight_column is not None or unweighted:
             chosen = self._find(self.options.weight_column)
             return -1 if chosen is None else chosen
-        headings, after = self._headings(), max(self.ends) + 1
-        named = [i for i, name in enumerate(headings) if _WEIGHT.fullmatch(name) and i not in self.ends]
+        headings = self._headings()
+        named = [i for i, name in enumerate(headings) if sample.WEIGHT.fullmatch(name) and i not in self.ends]
         if named:
             return min(named, key=lambda column: "weight" not in headings[column])
-        if self.header and (after >= len(headings) or _NOT_A_WEIGHT.fullmatch(headings[after])):
+        after = next((column for column in self._filled_columns() if column > max(self.ends)), _ANY_WIDTH)
+        if after < len(headings):
+            is_weight = sample.is_numeric(self.data, after) and not sample.NOT_A_WEIGHT.fullmatch(
+                headings[after]
+            )
+            return after if is_weight else -1
+        if not self.data or not (self.data[0].cell(after) or self.width > after):
             return -1
-        if not self.data or not (self.header or self.data[0].cell(after) or self.width > after):
-            return -1
-        if any(_NUMBER.fullmatch(row.cell(after)) for row in self.data) and (
-            not self.header or _is_numeric(self.data, after)
-        ):
+        if any(sample.NUMBER.fullmatch(row.cell(after)) for row in self.data):
             return after
-        if not self.header and (cell := self.data[0].cell(after)) not in ("", "{}"):
+        if (cell := self.data[0].cell(after)) not in ("", "{}"):
             self.source.warn(
                 f"column {after + 1} holds {shown(cell)}, not a number, so the graph has no weights; "
                 f"to confirm that, pass {option('weight_column', 'none')}"
@@ -250,78 +240,5 @@ class _Table:
         heading = self.header.cell(column) if self.header else ""
         return f"column {column + 1}" + (f" ({shown(heading)})" if heading else "")
 
-    def _error(self, cause: str, row: _Row) -> Exception:
+    def _error(self, cause: str, row: Row) -> Exception:
         return self.source.error(cause, self.source.line + 1 + row.line)
-
-
-def _choose_delimiter(lines: list[str]) -> str:
-    """The one that gives most rows two integers to start with, and then most rows of the same width."""
-
-    def merit(delimiter: str) -> tuple[int, int]:
-        rows = [_split(line, delimiter) for line in lines[-40:] if delimiter == " " or delimiter in line]
-        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-        even = max(widths.values(), default=0)
-        # Blanks within names and notes prove nothing, if nearly every row has a real delimiter.
-        if delimiter != " " and 2 * len(rows) > len(lines[-40:]):
-            even = len(lines) + len(rows)
-        return sum(map(_starts_with_integers, rows)), even
-
-    best = max(_DELIMITERS, key=merit)
-    return best if any(merit(best)) else " "
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        cells = [
-            cell.strip('"') for cell in re.findall(r'"[^"]*"(?!\S)|\S+', re.sub(r"\s[#%]\s.*", "", line))
-        ]
-    elif '"' in line:
-        cells = next(
-            csv.reader([re.sub("[\r\n]", " ", line[:100_000])], delimiter=delimiter, skipinitialspace=True)
-        )
-    else:
-        cells = line.split(delimiter)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _split_rows(lines: list[tuple[int, str]], delimiter: str) -> list[_Row]:
-    """The rows that are not empty. A quoted field may run over several lines."""
-    rows, remaining = [], iter(lines)
-    opens = re.compile(rf'(^|{re.escape(delimiter)})\s*"([^"]|"")*$')
-    for number, line in remaining:
-        while line.count('"') % 2 and opens.search(line) and (more := next(remaining, None)):
-            line += " " + more[1]
-        if cells := _split(line, delimiter):
-            rows.append(_Row(number, cells))
-    return rows
-
-
-def _simplified(heading: str) -> str:
-    return re.sub(r"\(.*\)|[\W_]", "", heading.casefold())
-
-
-def _first_match(pattern: re.Pattern[str], headings: list[str]) -> int | None:
-    return next((column for column, heading in enumerate(headings) if pattern.fullmatch(heading)), None)
-
-
-def _has_known_headings(row: _Row) -> bool:
-    headings = [_simplified(cell) for cell in row.cells]
-    named = all(_first_match(pattern, headings) is not None for pattern in (_SOURCE, _TARGET))
-    return _has_no_numbers(row) and (named or headings[:2] in (["node1", "node2"], ["id1", "id2"]))
-
-
-def _has_no_numbers(row: _Row) -> bool:
-    return not any(_NUMBER.fullmatch(cell) for cell in row.cells)
-
-
-def _is_numeric(rows: list[_Row], column: int) -> bool:
-    """Whether most of a column's filled cells are numbers."""
-    cells = [cell for row in rows if (cell := row.cell(column))]
-    return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= len(cells) > 0
-
-
-def _starts_with_integers(cells: list[str]) -> bool:
-    return len(cells) > 1 and all(re.fullmatch(r"[+-]?[0-9]+", cell) for cell in cells[:2])

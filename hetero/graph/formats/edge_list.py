@@ -14,14 +14,16 @@ from hetero.graph.formats.options import TableOptions, option
 from hetero.graph.formats.output import Chunks, Output
 from hetero.graph.formats.source import Source, shown
 from hetero.graph.graph import Graph, assemble
-from hetero.graph.labels import Labels, number_ids
-from hetero.graph.native import Array, ffi, lib, pointer
+from hetero.graph.labels import Labels
+from hetero.graph.native import Array, lib
+from hetero.graph.numbering import IdTable, rank_ids
 from hetero.text import decode_narrow
 
 SUFFIXES = (".csv", ".tsv", ".el", ".wel", ".edges", ".edgelist", ".txt")
 
 _HINTS = {
-    lib.NOT_AN_ID: f"if the ids are names, pass {option('ids', 'names')}",
+    lib.NOT_AN_ID: f"if the ids are names, pass {option('ids', 'names')}; to pass over a title, "
+    + option("skip_lines"),
     lib.NOT_A_NUMBER: f"the options that say how weights are written are {option('weight_column')} and "
     + option("decimal"),
     lib.TOO_FEW_FIELDS: f"if the file is whole, see {option('delimiter')} and {option('skip_lines')}",
@@ -69,7 +71,7 @@ def read(source: Source, directed: bool | None, options: TableOptions) -> Graph:
     dialect = sniff(source, options, preamble.unweighted, ragged=preamble.konect)
     for _ in range(dialect.lines_before_data):
         source.take_line()
-    edges, labels = _read_edges(source, dialect.layout, preamble)
+    edges, labels = _read_edges(source, dialect.layout, preamble.bipartite)
     count = len(edges.sources)
     if not count and preamble.edges is None and not dialect.lines_before_data:
         raise source.error("the file holds only comments and empty rows")
@@ -88,25 +90,62 @@ def read(source: Source, directed: bool | None, options: TableOptions) -> Graph:
     return assemble(edges, labels, directed)
 
 
-def _read_edges(source: Source, layout: Layout, preamble: _Preamble) -> tuple[Edges, Labels]:
+def _read_edges(source: Source, layout: Layout, bipartite: bool) -> tuple[Edges, Labels]:
     lines = source.head()[0]
     expected = int(1.2 * (source.size or 0) * len(lines) / (sum(map(len, lines)) + len(lines) + 1))
-    blocks = edge_blocks(source, layout, hints=_HINTS)
+    blocks, table = edge_blocks(source, layout, hints=_HINTS), IdTable()
     if layout.names:
-        names = _Names()
-        return gather_edges(names.numbered(blocks), layout, expected), names.labels()
+        edges = gather_edges(_numbered(blocks, table, layout), layout, expected)
+        return edges, _decode_names(source, table.listed())
+    # Numbering long ids as they come saves holding them all in 64 bits.
+    if not bipartite and re.search(r"(?m)^\W?\d{10}|^\W?\d+\W+\d{10}", "\n".join(lines)):
+        edges = gather_edges(_numbered(blocks, table, layout), layout, expected)
+        return edges, table.rank_integers(edges.sources, edges.targets)
     tails, heads, weights = gather_edges(blocks, layout, expected)
-    if preamble.bipartite:
-        source.warn(
-            "the two sides of this bipartite network reuse ids, so they are named L1, L2... and R1, R2..."
-        )
-        (tails, _, left), (heads, _, right) = (number_ids(ends, ends[:0]) for ends in (tails, heads))
-        labels = Labels.of(
-            [f"L{id}" for id in left.array.tolist()] + [f"R{id}" for id in right.array.tolist()]
-        )
-        return Edges(tails, heads + np.int32(len(left.ids)), weights), labels
-    tails, heads, labels = number_ids(tails, heads)
-    return Edges(tails, heads, weights), labels
+    labels = _rank_sides(source, tails, heads) if bipartite else rank_ids(tails, heads)
+    return Edges(tails.astype(np.int32, copy=False), heads.astype(np.int32, copy=False), weights), labels
+
+
+def _numbered(blocks: Iterator[EdgeBlock], table: IdTable, layout: Layout) -> Iterator[EdgeBlock]:
+    for block in blocks:
+        tails, heads, weights = block.edges
+        if layout.names:
+            tails, heads = table.number_names(block.text, tails, heads)
+        else:
+            tails, heads = table.number_integers(tails), table.number_integers(heads)
+        yield replace(block, edges=Edges(tails, heads, weights))
+
+
+def _rank_sides(source: Source, tails: Array, heads: Array) -> Labels:
+    source.warn(
+        "the two sides of this bipartite network reuse ids, so they are named L1, L2... and R1, R2..."
+    )
+    left, right = rank_ids(tails).array.tolist(), rank_ids(heads).array.tolist()
+    heads += len(left)
+    return Labels.of([f"L{id}" for id in left] + [f"R{id}" for id in right])
+
+
+def _decode_names(source: Source, listed: bytes) -> Labels:
+    try:
+        names = listed.decode().split("\0")[:-1]
+    except UnicodeDecodeError:
+        names = [decode_narrow(name) for name in listed.split(b"\0")[:-1]]
+        if len(set(names)) < len(names):
+            raise source.error(
+                "a name is written both in UTF-8 and otherwise; save the file as UTF-8"
+            ) from None
+        source.assumptions.append("names that are not UTF-8 are Windows-1252")
+        # Western words seldom have three accented letters in a row, and other scripts seldom lack them.
+        if re.search(rb"[\x80-\xff]{3}", listed):
+            source.warn(
+                "the names are not UTF-8 and are read as Windows-1252; if wrongly, save the file as UTF-8"
+            )
+    # Take off the apostrophes that guard against formulas, if every name that needs one has one.
+    guarded = [at for at, name in enumerate(names) if name[0] in "'=+-@" and printing.FORMULA.match(name)]
+    if all(names[at][0] == "'" for at in guarded):
+        for at in guarded:
+            names[at] = names[at][1:]
+    return Labels(np.fromiter(names, object, len(names)))
 
 
 def _question_first_row(source: Source, edges: Edges, labels: Labels, could_be_headings: bool) -> None:
@@ -120,44 +159,12 @@ def _question_first_row(source: Source, edges: Edges, labels: Labels, could_be_h
         what, doubtful = "a header", min(tails[1:].min(), heads[1:].min()) > 1
     else:
         what = "the numbers of vertices and edges"
-        doubtful = (
-            second == len(tails) - 1 > 3
-            and len(labels.ids) - first in (0, 1, 2)
-            and not ((tails[1:] == heads[0]).any() and (heads[1:] == tails[0]).any())
-        )
+        doubtful = second == len(tails) - 1 > 3 and len(labels.ids) - first in (0, 1, 2)
     if doubtful:
         source.warn(
             f"the first row, {shown(f'{first} {second}')}, is read as an edge but may be {what}; "
             f"pass {option('header', True)} or {option('header', False)}"
         )
-
-
-class _Names:
-    """Numbers the names of a file's vertices in order of first appearance."""
-
-    def __init__(self) -> None:
-        self._table = ffi.gc(lib.new_name_table(), lib.free_name_table)
-        if self._table == ffi.NULL:
-            raise MemoryError
-
-    def numbered(self, blocks: Iterator[EdgeBlock]) -> Iterator[EdgeBlock]:
-        for block in blocks:
-            tails, heads, weights = block.edges
-            text = ffi.from_buffer(block.text)
-            if not lib.number_names(self._table, text, pointer(tails), pointer(heads), len(tails)):
-                raise MemoryError
-            yield replace(block, edges=Edges(tails.astype(np.int32), heads.astype(np.int32), weights))
-
-    def labels(self) -> Labels:
-        size = ffi.new("int64_t *")
-        text = lib.name_text(self._table, size)
-        names = decode_narrow(ffi.buffer(text, size[0])[:] if size[0] else b"").split("\0")[:-1]
-        # Take off the apostrophes that guard against formulas, if every name that needs one has one.
-        guarded = [at for at, name in enumerate(names) if name[0] in "'=+-@" and printing.FORMULA.match(name)]
-        if all(names[at][0] == "'" for at in guarded):
-            for at in guarded:
-                names[at] = names[at][1:]
-        return Labels(np.fromiter(names, object, len(names)))
 
 
 def write(output: Output) -> Chunks:
@@ -183,7 +190,11 @@ def write(output: Output) -> Chunks:
         output.lose("that edges are undirected", "read it with --undirected or directed=False")
     if suffix in (".csv", ".tsv") or labels.dtype == object or not len(tails):
         yield (delimiter.join(("source", "target", "weight")[: 2 + (weights is not None)]) + "\n").encode()
-    yield from printing.edges("", delimiter, Edges(labels[tails], labels[heads], weights))
+    # Names are quoted once each, not once an edge.
+    cells = (
+        np.array([printing.csv_cell(label) for label in labels], object) if labels.dtype == object else labels
+    )
+    yield from printing.edges("", delimiter, Edges(cells[tails], cells[heads], weights))
 
 
 def _written_labels(output: Output) -> Array:

@@ -24,7 +24,7 @@ def csv_cell(value: Any) -> str:
     return '"' + ("'" if FORMULA.match(text) else "") + text.replace('"', '""') + '"'
 
 
-def rows(pattern: str, columns: Sequence[Array], cell: Callable[[Any], str] = csv_cell) -> Iterator[bytes]:
+def rows(pattern: str, columns: Sequence[Array], cell: Callable[[Any], str]) -> Iterator[bytes]:
     """Yield `pattern` once a row, with each NUL in it replaced by the row's next value.
 
     `cell` spells whatever is not a finite number, and is given None where a column is masked.
@@ -46,7 +46,7 @@ def rows(pattern: str, columns: Sequence[Array], cell: Callable[[Any], str] = cs
 
 def edges(prefix: str, delimiter: str, table: Edges) -> Iterator[bytes]:
     columns = [column for column in table if column is not None]
-    return rows(prefix + delimiter.join("\0" * len(columns)) + "\n", columns)
+    return rows(prefix + delimiter.join("\0" * len(columns)) + "\n", columns, str)
 
 
 def lists(offsets: Array, columns: Sequence[Array]) -> Iterator[bytes]:

@@ -126,6 +126,6 @@ def write(output: Output) -> Chunks:
     number = graph.sample_count or 0 if graph.source is None else graph.source
     weights = np.ones(graph.num_arcs, np.int32) if graph.weights is None else graph.weights
     yield f"{graph.num_vertices}\n".encode()
-    yield from printing.rows("\0 \0\n", [graph.offsets[:-1], np.diff(graph.offsets)])
+    yield from printing.rows("\0 \0\n", [graph.offsets[:-1], np.diff(graph.offsets)], str)
     yield f"\n{number}\n\n{graph.num_arcs}\n".encode()
-    yield from printing.rows("\0 \0\n", [graph.targets, weights])
+    yield from printing.rows("\0 \0\n", [graph.targets, weights], str)

@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Any, BinaryIO
 
@@ -36,8 +37,8 @@ class _Compression:
 
 _COMPRESSIONS = (
     _Compression(".gz", rb"\x1f\x8b", gzip.open, lambda out: gzip.GzipFile("", "wb", 4, out, mtime=0)),
-    _Compression(".bz2", rb"BZh\d(1AY&SY|\x17rE8P\x90)", bz2.open, lambda out: bz2.BZ2File(out, "wb")),
-    _Compression(".xz", rb"\xfd7zXZ\x00", lzma.open, lambda out: lzma.LZMAFile(out, "wb", preset=2)),
+    _Compression(".bz2", rb"BZh\d(1AY&SY|\x17rE8P\x90)", bz2.open, partial(bz2.open, mode="wb")),
+    _Compression(".xz", rb"\xfd7zXZ\x00", lzma.open, partial(lzma.open, mode="wb", preset=2)),
 )
 
 

@@ -1,0 +1,157 @@
+"""Reading the mesh in each format, beside SciPy's `mmread` plus `tocsr` on the Matrix Market files.
+
+    python benchmarks/reading.py [--ten-times] [--formats mtx metis ...] [--folder DIR]
+
+Files are in the page cache. Each reader runs in a process of its own, so that its peak memory is its own.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from hetero.errors import HeteroWarning
+from hetero.graph import Graph, generators, read_graph, write_graph
+from hetero.graph.labels import Labels
+
+T = TypeVar("T")
+
+MESH_VERTICES = 1_000_000
+
+
+def as_it_is(mesh: Graph) -> Graph:
+    return mesh
+
+
+def both_triangles(mesh: Graph) -> Graph:
+    return Graph.from_scipy(mesh.to_scipy())
+
+
+def real_weights(mesh: Graph) -> Graph:
+    sources, targets, weights = mesh.edges()
+    assert weights is not None
+    return Graph.from_edges(sources, targets, weights / 7, directed=False)
+
+
+def with_ids(spell: Callable[[int], int | str]) -> Callable[[Graph], Graph]:
+    return lambda mesh: replace(mesh, _labels=Labels.of([*map(spell, range(mesh.num_vertices))]))
+
+
+# Each case's suffix, and the form of the mesh that it holds.
+CASES: dict[str, tuple[str, Callable[[Graph], Graph]]] = {
+    "mtx": (".mtx", as_it_is),
+    "mtx-general": (".mtx", both_triangles),
+    "mtx-real": (".mtx", real_weights),
+    "metis": (".graph", as_it_is),
+    "dimacs": (".gr", as_it_is),
+    "rodinia": (".rodinia", as_it_is),
+    "snap": (".txt", as_it_is),
+    "csv": (".csv", as_it_is),
+    "csv-sparse-ids": (".csv", with_ids(lambda vertex: vertex * 1_000_003)),
+    "csv-names": (".csv", with_ids("v{}".format)),
+    "hetero": (".hetero", as_it_is),
+}
+
+
+class Row(NamedTuple):
+    case: str
+    edges: int
+    file_mb: float
+    seconds: float
+    mb_per_second: float
+    peak_mb: float  # above the process's size before the read
+    peak_over_graph: float  # the graph counts as its offsets, targets, weights and names
+    scipy_seconds: float | None
+    times_scipy: float | None
+
+
+def measure(
+    vertices: int = MESH_VERTICES,
+    cases: Sequence[str] = tuple(CASES),
+    repeats: int = 3,
+    folder: str | None = None,
+) -> list[Row]:
+    """A row for each case, with the best time of `repeats` reads."""
+    rows = []
+    for case in cases:
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            path = Path(scratch, "mesh" + CASES[case][0])
+            in_new_process(write_case, case, vertices, path)
+            seconds, peak, edges, size = in_new_process(read_with_hetero, path, repeats)
+            peer = in_new_process(read_with_scipy, path, repeats) if path.suffix == ".mtx" else None
+            mb = path.stat().st_size / 1e6
+        rows.append(
+            Row(
+                case, edges, mb, seconds, mb / seconds, peak / 1e6, peak / size, peer, peer and peer / seconds
+            )
+        )
+    return rows
+
+
+def in_new_process(function: Callable[..., T], *args: Any) -> T:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *args).result()
+
+
+def write_case(case: str, vertices: int, path: Path) -> None:
+    warnings.simplefilter("ignore", HeteroWarning)
+    write_graph(CASES[case][1](generators.generate("mesh", vertices)), path)
+
+
+def read_with_hetero(path: Path, repeats: int) -> tuple[float, int, int, int]:
+    before = peak_bytes()
+    graph = read_graph(path)
+    peak, edges = peak_bytes() - before, graph.num_edges
+    size = sum(array.nbytes for array in (graph.offsets, graph.targets, graph.weights) if array is not None)
+    if isinstance(graph.label(0), str):
+        size += graph.labels.nbytes + sum(map(sys.getsizeof, graph.labels))
+    del graph
+    return best_time(lambda: read_graph(path), repeats), peak, edges, size
+
+
+def read_with_scipy(path: Path, repeats: int) -> float:
+    import scipy.io
+
+    return best_time(lambda: scipy.io.mmread(path).tocsr(), repeats)
+
+
+def best_time(read: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        read()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_bytes() -> int:
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux, ru_maxrss starts from the parent's peak.
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Time the graph readers, and measure their peak memory.")
+    parser.add_argument("--formats", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--ten-times", action="store_true", help="ten times the mesh: 2.5 GB or more a file")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--folder", help="where the files are written (default: the temporary folder)")
+    args = parser.parse_args()
+    print("".join(f"{name:>16}" for name in Row._fields))
+    for case in args.formats:
+        (row,) = measure(MESH_VERTICES * (10 if args.ten_times else 1), [case], args.repeats, args.folder)
+        cells = (f"{value:.2f}" if isinstance(value, float) else str(value or "-") for value in row)
+        print("".join(f"{cell:>16}" for cell in cells), flush=True)
+
+
+if __name__ == "__main__":
+    main()
