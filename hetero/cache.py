@@ -62,5 +62,10 @@ def _write(path: Path, content: bytes) -> Path:
 @cache
 def _scratch_folder(owner: int) -> Path:
     folder = tempfile.mkdtemp(prefix="hetero-")
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == owner:  # and not a child that was forked since
+            shutil.rmtree(folder, ignore_errors=True)
+
     return Path(folder)

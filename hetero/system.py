@@ -25,7 +25,7 @@ def available_cores() -> int:
 def _cpu_quotas() -> list[int]:
     groups = [Path(line.split(":", 2)[-1].lstrip("/")) for line in _words(OWN_CGROUPS)]
     quotas = []
-    for group in {Path(), *groups, *(parent for group in groups for parent in group.parents)}:
+    for group in {Path(), *groups, *(parent for own in groups for parent in own.parents)}:
         version_1 = CGROUP_ROOT / "cpu" / group
         limit = _words(CGROUP_ROOT / group / "cpu.max") or (
             _words(version_1 / "cpu.cfs_quota_us") + _words(version_1 / "cpu.cfs_period_us")
@@ -58,7 +58,9 @@ def prefer_huge_pages(array: NDArray[Any]) -> None:
     skipped = -array.ctypes.data % HUGE_PAGE
     size = (array.nbytes - skipped) // HUGE_PAGE * HUGE_PAGE
     if size > 0 and hasattr(mmap, "MADV_HUGEPAGE"):
-        _libc().madvise(ctypes.c_void_p(array.ctypes.data + skipped), ctypes.c_size_t(size), mmap.MADV_HUGEPAGE)
+        _libc().madvise(
+            ctypes.c_void_p(array.ctypes.data + skipped), ctypes.c_size_t(size), mmap.MADV_HUGEPAGE
+        )
 
 
 def leak(value: object) -> None:

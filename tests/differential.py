@@ -55,7 +55,14 @@ def random_edges(random):
 def random_graph(random, algorithm):
     n, tails, heads = random_edges(random)
     directed, count = bool(random.integers(3)), len(tails)
-    kinds = ["none", "small", "medium", "large", "real", *["shifted", "shifted", "negative"] * (algorithm == "sssp")]
+    kinds = [
+        "none",
+        "small",
+        "medium",
+        "large",
+        "real",
+        *["shifted", "shifted", "negative"] * (algorithm == "sssp"),
+    ]
     kind = pick(random, kinds)
     weights = random.integers(0, {"small": 4, "large": 2**40, "medium": 2**30}.get(kind, 200), count)
     if kind == "shifted":
@@ -103,7 +110,9 @@ def check_bfs(random, graph, options):
     tree.verify()
     if options["method"] == "queue":
         del options["method"]
-        hetero.average_distance(graph, random.integers(0, graph.num_vertices, 5), weighted=False, **options).verify()
+        hetero.average_distance(
+            graph, random.integers(0, graph.num_vertices, 5), weighted=False, **options
+        ).verify()
 
 
 def check_sssp(random, graph, options):
@@ -116,7 +125,9 @@ def check_sssp(random, graph, options):
     except hetero.NegativeCycleError as error:
         assert expected is None
         matrix, cycle = oracles.lightest_matrix(graph), error.cycle
-        assert all(head in matrix[[tail]].indices for tail, head in zip(cycle, np.roll(cycle, -1), strict=True))
+        assert all(
+            head in matrix[[tail]].indices for tail, head in zip(cycle, np.roll(cycle, -1), strict=True)
+        )
         assert matrix[cycle, np.roll(cycle, -1)].sum() < 0
         assert len(set(cycle)) == len(cycle) and oracles.depths(graph, source)[cycle[0]] >= 0
     else:

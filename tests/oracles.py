@@ -56,7 +56,9 @@ def exact_flow(graph, source, sink):
         before = network.get_edge_data(tail, head, {"capacity": 0})["capacity"]
         network.add_edge(tail, head, capacity=before + Fraction(min(weight, 1e200)))
     residual = nx.flow.edmonds_karp(network, source, sink)
-    has_room = nx.subgraph_view(residual, filter_edge=lambda u, v: residual[u][v]["flow"] < residual[u][v]["capacity"])
+    has_room = nx.subgraph_view(
+        residual, filter_edge=lambda u, v: residual[u][v]["flow"] < residual[u][v]["capacity"]
+    )
     return residual.graph["flow_value"], sorted({source, *nx.descendants(has_room, source)})
 
 

@@ -64,7 +64,11 @@ def describe() -> FFI:
         sources=[*map(str, sorted(HERE.glob("*.c"))), *generate_kernels(source, host_code)],
         depends=[*map(str, HERE.glob("*.h")), *map(str, KERNELS.rglob("*.*"))],
         include_dirs=[str(HERE), str(KERNELS / "prelude")],
-        extra_compile_args=[*host_code.FLAGS, *warnings, *(["-Werror"] if os.getenv("HETERO_WERROR") == "1" else [])],
+        extra_compile_args=[
+            *host_code.FLAGS,
+            *warnings,
+            *(["-Werror"] if os.getenv("HETERO_WERROR") == "1" else []),
+        ],
         libraries=["m", "pthread"],
     )
     return ffi

@@ -29,7 +29,8 @@ class AverageDistances(Result):
     def average(self) -> Array:
         """`total / reached_by`, which is NaN where no source reaches."""
         average = np.full(len(self.total), np.nan)
-        return np.divide(self.total, self.reached_by, out=average, where=self.reached_by > 0)
+        np.divide(self.total, self.reached_by, out=average, where=self.reached_by > 0)
+        return average
 
     def verify(self) -> None:
         """Search from each source alone, check that search's certificate, and compare the sums."""
@@ -38,10 +39,15 @@ class AverageDistances(Result):
             for source in self.sources:
                 tree = (sssp.bellman_ford if self.weighted else bfs.bfs)(self.graph, source, runtime=runtime)
                 tree.verify()
-                total += np.where(tree.reached, tree.depth if isinstance(tree, bfs.SearchTree) else tree.distance, 0)
+                total += np.where(
+                    tree.reached, tree.depth if isinstance(tree, bfs.SearchTree) else tree.distance, 0
+                )
                 reached_by += tree.reached
         self._refute(reached_by != self.reached_by, "has the wrong count of sources that reach it")
-        self._refute(~np.isclose(total, self.total, 1e-12, 0) if total.dtype.kind == "f" else total != self.total, "has the wrong total distance")
+        self._refute(
+            ~np.isclose(total, self.total, 1e-12, 0) if total.dtype.kind == "f" else total != self.total,
+            "has the wrong total distance",
+        )
 
 
 def sample_sources(graph: Graph, samples: int | None = None, seed: int = 0) -> Array:
@@ -51,7 +57,9 @@ def sample_sources(graph: Graph, samples: int | None = None, seed: int = 0) -> A
     elif isinstance(samples, bool) or not isinstance(samples, int | np.integer):
         raise TypeError(f"samples must be an integer, not {type(samples).__name__}")
     elif not 1 <= samples <= graph.num_vertices:
-        raise ValueError(f"samples must be from 1 to the graph's {graph.num_vertices} vertices, not {samples}")
+        raise ValueError(
+            f"samples must be from 1 to the graph's {graph.num_vertices} vertices, not {samples}"
+        )
     draws = np.random.PCG64(seed_words(seed)).random_raw(graph.num_vertices)
     return np.sort(np.argpartition(draws, samples - 1)[:samples]) if samples else np.empty(0, np.int64)
 
@@ -68,7 +76,11 @@ def add_distances(total: Array, distance: Array) -> None:
     """`total += distance`, refusing to overflow."""
     with np.errstate(over="ignore"):
         summed = total + distance
-    if np.isinf(summed).any() if total.dtype.kind == "f" else ((total ^ summed) & (distance ^ summed) < 0).any():
+    if (
+        np.isinf(summed).any()
+        if total.dtype.kind == "f"
+        else ((total ^ summed) & (distance ^ summed) < 0).any()
+    ):
         raise RangeError(f"a vertex's total distance from the sources overflows {total.dtype}")
     total[:] = summed
 
@@ -96,7 +108,9 @@ def average_distance(
         if weighted:
             return _search_side_by_side(run, graph, chosen)
         total, reached_by = _search_by_bits(run, graph, chosen)
-        return AverageDistances(graph, "bit-parallel", run.trace, run.runtime.threads, chosen, False, total, reached_by)
+        return AverageDistances(
+            graph, "bit-parallel", run.trace, run.runtime.threads, chosen, False, total, reached_by
+        )
 
 
 def _search_by_bits(run: Run, graph: Graph, sources: Array) -> tuple[Array, Array]:
@@ -106,7 +120,10 @@ def _search_by_bits(run: Run, graph: Graph, sources: Array) -> tuple[Array, Arra
     total, frontier, touched = run.zeros(run.size, np.int64), run.worklist(), run.worklist()
     run.use_types(word_t=word)
     run.bind(offsets=graph.offsets, targets=graph.targets, fresh=fresh, seen=seen, arriving=arriving)
-    steps = run.step("spread", touched=touched), run.step("settle", over=touched, total=total, frontier=frontier)
+    steps = (
+        run.step("spread", touched=touched),
+        run.step("settle", over=touched, total=total, frontier=frontier),
+    )
     reached_by = np.zeros(run.size, np.int64)
     for first in range(0, len(sources), 8 * word.itemsize):
         batch = sources[first : first + 8 * word.itemsize]
@@ -122,11 +139,19 @@ def _search_by_bits(run: Run, graph: Graph, sources: Array) -> tuple[Array, Arra
 def _search_side_by_side(run: Run, graph: Graph, sources: Array) -> AverageDistances:
     """A source for each thread, which scales better than sharing one search. The trace is the last one's."""
     runtime, trace = run.runtime, run.trace
-    total = np.zeros(run.size, np.float64 if graph.weights is not None and graph.weights.dtype.kind == "f" else np.int64)
+    total = np.zeros(
+        run.size, np.float64 if graph.weights is not None and graph.weights.dtype.kind == "f" else np.int64
+    )
     reached_by = np.zeros(run.size, np.int64)
 
     def search(source: int) -> sssp.ShortestPaths:
-        return sssp.bellman_ford(graph, source, placement=run.placement, runtime=runtime, progress=lambda _: run.check_in("sssp", done, len(sources)))
+        return sssp.bellman_ford(
+            graph,
+            source,
+            placement=run.placement,
+            runtime=runtime,
+            progress=lambda _: run.check_in("sssp", done, len(sources)),
+        )
 
     done = 0
     with ThreadPoolExecutor(runtime.threads) as threads:

@@ -44,7 +44,9 @@ def vertex_index(graph: Graph, vertex: Any, name: str) -> int:
     if isinstance(vertex, bool) or not isinstance(vertex, numbers.Integral):
         raise TypeError(f"{name} must be a vertex index, not {vertex!r}; graph.index(label) gives a label's")
     if not 0 <= int(vertex) < graph.num_vertices:
-        raise ValueError(f"{name} is {vertex}, but the graph has {graph.num_vertices} vertices, indexed from 0")
+        raise ValueError(
+            f"{name} is {vertex}, but the graph has {graph.num_vertices} vertices, indexed from 0"
+        )
     return int(vertex)
 
 
@@ -63,6 +65,12 @@ def weights_or_ones(graph: Graph) -> Array:
     return graph.cached("unit weights", lambda: frozen_copy(np.broadcast_to(1, graph.num_arcs), np.int32))
 
 
+def exact_sum(values: Array) -> int:
+    """Of integers, without overflow."""
+    wide = values.astype(np.int64)
+    return (int((wide >> 32).sum()) << 32) + int((wide & 0xFFFFFFFF).sum())
+
+
 def frozen_copy(values: Array, dtype: type) -> Array:
     """A read-only array, which a device takes once however often it is used."""
     copy = system.empty(len(values), dtype)
@@ -73,7 +81,10 @@ def frozen_copy(values: Array, dtype: type) -> Array:
 
 def arc_blocks(graph: Graph) -> Iterator[tuple[Array, slice]]:
     """The arcs a million or so at a time, as their tails and their slice of `targets`."""
-    cuts = np.searchsorted(graph.offsets, np.arange(0, graph.num_arcs, 1 << 20, dtype=np.int32), side="right") - 1
+    cuts = (
+        np.searchsorted(graph.offsets, np.arange(0, graph.num_arcs, 1 << 20, dtype=np.int32), side="right")
+        - 1
+    )
     firsts = np.unique(cuts).tolist()
     for first, last in zip(firsts, [*firsts[1:], graph.num_vertices], strict=False):
         offsets = graph.offsets[first : last + 1]
@@ -90,7 +101,10 @@ class Result:
     @contextmanager
     def _afterwards(self, program: Program) -> Iterator[Run]:
         """A run on the host for what is computed on first use, by when the runtime may be closed."""
-        with Runtime("none", self._threads) as runtime, runtime.run(program, self.graph.num_vertices, placement="host") as run:
+        with (
+            Runtime("none", self._threads) as runtime,
+            runtime.run(program, self.graph.num_vertices, placement="host") as run,
+        ):
             yield run
 
     def _refute(self, wrong: Array, problem: str, vertices: Array | None = None) -> None:
@@ -122,8 +136,12 @@ class PathTree(Result):
     def _verify_tree(self, reached: Array, has_parent_arc: Array) -> None:
         parent, vertices = self.parent, np.arange(self.graph.num_vertices)
         self._refute((parent >= 0) != reached, "has a parent if and only if it is unreached")
-        self._refute((vertices == self.source) & (parent != self.source), "is the source, but not its own parent")
-        self._refute(reached & ~has_parent_arc & (vertices != self.source), "has no shortest arc from its parent")
+        self._refute(
+            (vertices == self.source) & (parent != self.source), "is the source, but not its own parent"
+        )
+        self._refute(
+            reached & ~has_parent_arc & (vertices != self.source), "has no shortest arc from its parent"
+        )
         ancestor = np.where(reached, parent, self.source)
         for _ in range(len(parent).bit_length()):
             ancestor = ancestor[ancestor]

@@ -37,7 +37,9 @@ class IndependentSet(Result):
         covered = member.copy()
         for tails, arcs in arc_blocks(graph):
             heads = graph.targets[arcs]
-            self._refute(member[tails] & member[heads] & (tails != heads), "is in the set with a neighbour", tails)
+            self._refute(
+                member[tails] & member[heads] & (tails != heads), "is in the set with a neighbour", tails
+            )
             covered[heads[member[tails]]] = covered[tails[member[heads]]] = True
         self._refute(~covered, "could join the set, which is therefore not maximal")
 
@@ -83,7 +85,9 @@ def _block_order(vertices: int, keys: list[int]) -> tuple[Array, int]:
 
 def _greedy_sweep(run: Run, blocks: Array, block_bits: int) -> Array:
     state, class_ranges = run.empty(run.size + 64, np.uint8), run.empty(2 * len(blocks), np.uint8)
-    run.bind(state=state, class_ranges=class_ranges, blocks=blocks, block_count=len(blocks), block_bits=block_bits)
+    run.bind(
+        state=state, class_ranges=class_ranges, blocks=blocks, block_count=len(blocks), block_bits=block_bits
+    )
     run.launch(run.step("classify", over=len(blocks)))
     classes = int(class_ranges.host.max(initial=0)) + 1
     run.launch(run.step("sweep", over=classes * len(blocks), shares=1))
@@ -92,7 +96,11 @@ def _greedy_sweep(run: Run, blocks: Array, block_bits: int) -> Array:
 
 def _greedy_rounds(run: Run, blocks: Array, block_bits: int) -> Array:
     waiting, members, excluded = run.zeros(run.size, np.int32), run.worklist(), run.worklist()
-    run.bind(block_ranks=np.argsort(blocks).astype(np.int32), block_bits=block_bits, keys=run.empty(run.size, np.uint32))
+    run.bind(
+        block_ranks=np.argsort(blocks).astype(np.int32),
+        block_bits=block_bits,
+        keys=run.empty(run.size, np.uint32),
+    )
     run.bind(waiting=waiting, members=members, excluded=excluded)
     run.launch("rank", "count_earlier", "start")
     members.advance()

@@ -13,7 +13,9 @@ from hetero.errors import TuningError
 from hetero.text import decode
 
 DEEPEST = 8
-TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\xa0": " ", "\u202f": " "})
+TYPOGRAPHY = str.maketrans(
+    {"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\xa0": " ", "\u202f": " "}
+)
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,9 @@ def choose(name: str, valid: Iterable[str], what: str, where: str) -> str:
     if not names:
         raise TuningError(f"{where}: unknown {what} '{name}': there are none to choose from")
     nearest = names[difflib.get_close_matches(normal(name), names, n=1, cutoff=0)[0]]
-    raise TuningError(f"{where}: unknown {what} '{name}'; did you mean '{nearest}'? Valid: {', '.join(names.values())}")
+    raise TuningError(
+        f"{where}: unknown {what} '{name}'; did you mean '{nearest}'? Valid: {', '.join(names.values())}"
+    )
 
 
 def read_documents(path: Path) -> list[Node]:
@@ -55,7 +59,9 @@ def read_documents(path: Path) -> list[Node]:
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise TuningError(f"{path}:1: not YAML text: {str(error).splitlines()[0]}") from None
     if not roots:
-        raise TuningError(f"{path}:1: the file is empty; it needs at least 'version: 1' and 'algorithm: NAME'")
+        raise TuningError(
+            f"{path}:1: the file is empty; it needs at least 'version: 1' and 'algorithm: NAME'"
+        )
     return [_from_yaml(root, path, f"{path}:{root.start_mark.line + 1}", 0) for root in roots]
 
 
@@ -80,7 +86,9 @@ def from_mapping(value: Any, where: str = "tuning") -> Node:
         return Node("" if value is None else str(value).strip(), where)
     if where.count("[") > DEEPEST:
         raise TuningError(f"{where}: nested too deeply")
-    return Node(_without_repeats((str(k), from_mapping(v, f"{where}[{k!r}]")) for k, v in value.items()), where)
+    return Node(
+        _without_repeats((str(k), from_mapping(v, f"{where}[{k!r}]")) for k, v in value.items()), where
+    )
 
 
 def _without_repeats(entries: Iterable[tuple[str, Node]]) -> dict[str, Node]:

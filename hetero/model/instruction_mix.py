@@ -15,7 +15,11 @@ from hetero.errors import DeviceError
 
 THESIS_GPU = "kaveri"
 DEFINES = ("-DHX_SCOPE=memory_scope_all_svm_devices", "-DHX_DOUBLES", "-DHX_WIDE_ATOMICS")
-DEVICE_LIBRARY_PATTERNS = ("/usr/lib/*/amdgcn/bitcode", "/usr/lib*/amdgcn/bitcode", "/opt/rocm*/amdgcn/bitcode")
+DEVICE_LIBRARY_PATTERNS = (
+    "/usr/lib/*/amdgcn/bitcode",
+    "/usr/lib*/amdgcn/bitcode",
+    "/opt/rocm*/amdgcn/bitcode",
+)
 
 
 class Mix(NamedTuple):
@@ -32,16 +36,30 @@ def find_toolchain() -> tuple[str, str] | None:
     """The paths of clang and of AMD's device libraries, if both are installed."""
     names = [chosen] if (chosen := os.getenv("HETERO_CLANG")) else ["clang-15", "clang"]
     clang = next(filter(None, map(shutil.which, names)), None)
-    libraries = next((folder for pattern in DEVICE_LIBRARY_PATTERNS for folder in sorted(glob(pattern))), None)
+    libraries = next(
+        (folder for pattern in DEVICE_LIBRARY_PATTERNS for folder in sorted(glob(pattern))), None
+    )
     return (clang, libraries) if clang and libraries else None
 
 
 def gpu_assembly(code: str, gpu: str = THESIS_GPU, options: Iterable[str] = ()) -> str:
     toolchain = find_toolchain()
     if toolchain is None:
-        raise DeviceError("counting instructions needs clang and AMD's device libraries (Debian: clang-15 rocm-device-libs)")
+        raise DeviceError(
+            "counting instructions needs clang and AMD's device libraries (Debian: clang-15 rocm-device-libs)"
+        )
     clang, libraries = toolchain
-    command = [clang, "-x", "cl", "-cl-std=CL2.0", "-target", "amdgcn-amd-amdhsa", f"-mcpu={gpu}", "-O2", *DEFINES]
+    command = [
+        clang,
+        "-x",
+        "cl",
+        "-cl-std=CL2.0",
+        "-target",
+        "amdgcn-amd-amdhsa",
+        f"-mcpu={gpu}",
+        "-O2",
+        *DEFINES,
+    ]
     command += [*options, f"--rocm-device-lib-path={libraries}", "-S", "-o", "-", "-"]
     compiled = subprocess.run(command, input=code, capture_output=True, text=True, check=False)
     if compiled.returncode != 0:
@@ -53,7 +71,8 @@ def count_instructions(code: str) -> dict[str, Mix]:
     """The mix of each kernel in a device module, by the kernel's name."""
     bodies = re.findall(r"^hx_(\w+):.*?\n(.*?)^\.Lfunc_end", gpu_assembly(code), re.MULTILINE | re.DOTALL)
     return {
-        name: Mix(*(len(re.findall(rf"^\s+{unit}_\w+", body, re.MULTILINE)) for unit in "sv")) for name, body in bodies
+        name: Mix(*(len(re.findall(rf"^\s+{unit}_\w+", body, re.MULTILINE)) for unit in "sv"))
+        for name, body in bodies
     }
 
 
@@ -61,4 +80,6 @@ def count_instructions(code: str) -> dict[str, Mix]:
 def shipped_counts(path: Path) -> dict[str, dict[str, Mix]]:
     """The built-in kernels' mixes, under the digest of the device module that they were counted in."""
     modules = json.loads(path.read_text())["modules"].values()
-    return {module["digest"]: {name: Mix(*mix) for name, mix in module["kernels"].items()} for module in modules}
+    return {
+        module["digest"]: {name: Mix(*mix) for name, mix in module["kernels"].items()} for module in modules
+    }

@@ -26,7 +26,9 @@ class Profile:
     launch_seconds: float
     handover_seconds: float  # for one array to change hands
     handover_seconds_per_byte: float
-    costs: Mapping[str, Mapping[str, Cost]] = field(default_factory=dict)  # by "algorithm.kernel", then engine
+    costs: Mapping[str, Mapping[str, Cost]] = field(
+        default_factory=dict
+    )  # by "algorithm.kernel", then engine
 
     def to_json(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -64,7 +66,11 @@ def load_profile(device: str, memory: str, threads: int) -> Profile | None:
 def save_profile(device: str, memory: str, threads: int, profile: Profile) -> Path:
     cache.private_folder("profiles")
     setups = _load_all(device) | {f"{memory}/{threads}": profile}
-    content = {"version": VERSION, "device": device, "setups": {key: each.to_json() for key, each in setups.items()}}
+    content = {
+        "version": VERSION,
+        "device": device,
+        "setups": {key: each.to_json() for key, each in setups.items()},
+    }
     write_text(profile_path(device), json.dumps(content, indent=1) + "\n")
     return profile_path(device)
 
@@ -83,5 +89,7 @@ def _load_all(device: str) -> dict[str, Profile]:
         return {}
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         problem = f"it is damaged ({type(error).__name__}: {error})"
-    warnings.warn(f"setting aside the profile {path}: {problem}. Run `hetero calibrate`", HeteroWarning, stacklevel=2)
+    warnings.warn(
+        f"setting aside the profile {path}: {problem}. Run `hetero calibrate`", HeteroWarning, stacklevel=2
+    )
     return {}

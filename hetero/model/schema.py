@@ -50,7 +50,10 @@ class Count:
     def parse(self, node: Node, key: str) -> int:
         expected = f"a whole number from {self.least} to {self.most}"
         text = _text(node, key, expected)
-        if not re.fullmatch(r"\+?\d{1,18}(_\d{3})*(\.0)?", text) or not self.least <= float(text) <= self.most:
+        if (
+            not re.fullmatch(r"\+?\d{1,18}(_\d{3})*(\.0)?", text)
+            or not self.least <= float(text) <= self.most
+        ):
             raise node.error(f"'{key}' must be {expected}, not '{text}'")
         return int(float(text))
 
@@ -108,18 +111,27 @@ class Record:
     required: Sequence[str] = ()
 
     def entries(self, node: Node, key: str) -> dict[str, Node]:
-        entries = {choose(name, self.keys, "key", child.where): child for name, child in children(node, key).items()}
+        entries = {
+            choose(name, self.keys, "key", child.where): child for name, child in children(node, key).items()
+        }
         for name in self.required:
             if name not in entries:
                 raise node.error(f"'{name}' is missing from {key}")
         return entries
 
     def parse(self, node: Node, key: str) -> dict[str, Any]:
-        return {name: self.keys[name].form.parse(child, name) for name, child in self.entries(node, key).items()}
+        return {
+            name: self.keys[name].form.parse(child, name) for name, child in self.entries(node, key).items()
+        }
 
     def json(self) -> dict[str, Any]:
         properties = {name: key.form.json() | {"description": key.help} for name, key in self.keys.items()}
-        return {"type": "object", "properties": properties, "additionalProperties": False, "required": list(self.required)}
+        return {
+            "type": "object",
+            "properties": properties,
+            "additionalProperties": False,
+            "required": list(self.required),
+        }
 
 
 def children(node: Node, key: str) -> dict[str, Node]:
@@ -162,7 +174,10 @@ LARGEST = 2**31 - 1
 AUTO = Choice(["auto"])
 ENGINE = Choice(["host", "device", "both"])
 BY_TURN = Record(
-    {"first": Key(ENGINE, "Where the kernel runs the first time."), "then": Key(ENGINE, "Where it runs afterwards.")},
+    {
+        "first": Key(ENGINE, "Where the kernel runs the first time."),
+        "then": Key(ENGINE, "Where it runs afterwards."),
+    },
     required=("first", "then"),
 )
 BY_SIZE = Record(
@@ -184,7 +199,9 @@ class Place:
             return ENGINE.parse(node, key)
         names = Record({**BY_TURN.keys, **BY_SIZE.keys}).entries(node, key).keys()
         if names & BY_TURN.keys.keys() and names & BY_SIZE.keys.keys():
-            raise node.error(f"'{key}' takes first and then, or above, below and breakpoint, but not a mixture")
+            raise node.error(
+                f"'{key}' takes first and then, or above, below and breakpoint, but not a mixture"
+            )
         return (BY_TURN if names & BY_TURN.keys.keys() else BY_SIZE).parse(node, key)
 
     def json(self) -> dict[str, Any]:
@@ -192,22 +209,33 @@ class Place:
 
 
 INSTRUCTIONS = Record(
-    {"scalar": Key(Count(1, LARGEST), "Scalar instructions."), "vector": Key(Count(1, LARGEST), "Vector instructions.")},
+    {
+        "scalar": Key(Count(1, LARGEST), "Scalar instructions."),
+        "vector": Key(Count(1, LARGEST), "Vector instructions."),
+    },
     required=("scalar", "vector"),
 )
 KERNEL = Record(
     {
-        "place": Key(Place(), "Where the kernel runs.", {name: key.default for name, key in BY_SIZE.keys.items()}),
+        "place": Key(
+            Place(), "Where the kernel runs.", {name: key.default for name, key in BY_SIZE.keys.items()}
+        ),
         "hint": Key(Choice(["throughput", "compute"]), "Which microbenchmark it resembles.", "throughput"),
         "instructions": Key(INSTRUCTIONS, "Its instruction counts, for the model where clang is missing."),
         "work_group": Key(WordOrNumber(AUTO, Count(1, 8192)), "Lanes in a work-group.", "auto"),
         "share_above": Key(
-            WordOrNumber(AUTO, Count(0, LARGEST)), "A longer FOR_SHARED loop is run by a whole work-group.", "auto"
+            WordOrNumber(AUTO, Count(0, LARGEST)),
+            "A longer FOR_SHARED loop is run by a whole work-group.",
+            "auto",
         ),
-        "local_queue": Key(Count(0, 128), "Pushes that each of a work-group's eight local queues holds.", 128),
+        "local_queue": Key(
+            Count(0, 128), "Pushes that each of a work-group's eight local queues holds.", 128
+        ),
         "polls": Key(Count(1, 10_000_000), "Reads of an empty bit before the item is deferred.", 16),
         "parallel_above": Key(
-            WordOrNumber(AUTO, Count(0, LARGEST)), "A round with more items is shared among host threads.", "auto"
+            WordOrNumber(AUTO, Count(0, LARGEST)),
+            "A round with more items is shared among host threads.",
+            "auto",
         ),
     }
 )
@@ -217,7 +245,9 @@ FILE = Record(
         "algorithm": Key(Name(), "The algorithm that these settings are for."),
         "method": Key(Name(), "The method that method='auto' stands for.", "auto"),
         "overlap": Key(Percentage(99), "Consumers start when all but this much is produced.", Percent(0)),
-        "hot_vertices": Key(Percentage(100), "This share of the items, the widest, is produced first.", Percent(0)),
+        "hot_vertices": Key(
+            Percentage(100), "This share of the items, the widest, is produced first.", Percent(0)
+        ),
         "knobs": Key(Table(Name()), "The algorithm's own settings."),
         "kernels": Key(Table(KERNEL), "Settings for each kernel."),
     },
@@ -241,7 +271,9 @@ def json_schema(vocabularies: Iterable[Vocabulary]) -> dict[str, Any]:
     """The JSON Schema of a tuning file, which also knows these algorithms' kernels, methods and knobs."""
 
     def names(vocabulary: Vocabulary) -> dict[str, Any]:
-        knobs = Record({name: Key(Choice(values), f"Default: {values[0]}.") for name, values in vocabulary.knobs.items()})
+        knobs = Record(
+            {name: Key(Choice(values), f"Default: {values[0]}.") for name, values in vocabulary.knobs.items()}
+        )
         kernels = {name: {"propertyNames": {"enum": list(keys)}} for name, keys in vocabulary.kernels.items()}
         return {
             "method": Choice(vocabulary.methods).json(),

@@ -46,7 +46,9 @@ def read_layers(source: TuningSource) -> list[Layer]:
         raise TypeError(f"tuning must be a YAML file, a folder or a mapping, not {type(source).__name__}")
     paths = [Path(source)]
     if paths[0].is_dir():
-        paths = sorted(p for p in paths[0].iterdir() if p.suffix.lower() in (".yaml", ".yml") and p.name[0] != ".")
+        paths = sorted(
+            p for p in paths[0].iterdir() if p.suffix.lower() in (".yaml", ".yml") and p.name[0] != "."
+        )
         if not paths:
             raise TuningError(f"{source}: the folder holds no .yaml file")
     return [_layer(document, FILE) for path in paths for document in read_documents(path)]
@@ -64,7 +66,9 @@ def _layer(document: Node, form: Record) -> Layer:
             for kernel, entry in value.items():
                 settings[key, kernel] = Setting(None, entry.where)
                 for name, child in KERNEL.entries(entry, f"kernel '{kernel}'").items():
-                    settings[key, kernel, name] = Setting(KERNEL.keys[name].form.parse(child, name), child.where)
+                    settings[key, kernel, name] = Setting(
+                        KERNEL.keys[name].form.parse(child, name), child.where
+                    )
         elif key != "version":
             settings[key,] = Setting(value, node.where)
     return Layer(*settings.pop(("algorithm",), Setting(None, document.where)), settings)
@@ -74,7 +78,9 @@ def _refuse_later_versions(document: Node) -> None:
     for key, node in document.value.items() if isinstance(document.value, dict) else ():
         if normal(key) == "version" and isinstance(node.value, str) and node.value.isdecimal():
             if int(node.value) > VERSION:
-                raise node.error(f"version {node.value} needs a later hetero; this one reads version {VERSION}")
+                raise node.error(
+                    f"version {node.value} needs a later hetero; this one reads version {VERSION}"
+                )
             return
 
 
@@ -91,7 +97,10 @@ class Tuning:
     def __init__(self, vocabulary: Vocabulary, layers: Iterable[Layer]) -> None:
         self.vocabulary = vocabulary
         self.settings: dict[KeyPath, Setting] = {
-            **{(key,): Setting(FILE.keys[key].default, BUILT_IN) for key in ("method", "overlap", "hot_vertices")},
+            **{
+                (key,): Setting(FILE.keys[key].default, BUILT_IN)
+                for key in ("method", "overlap", "hot_vertices")
+            },
             **{("knobs", name): Setting(values[0], BUILT_IN) for name, values in vocabulary.knobs.items()},
             **{
                 ("kernels", kernel, name): Setting(key.default, BUILT_IN)
@@ -126,11 +135,15 @@ class Tuning:
                 path = ("kernels", kernel, *keys)
                 if keys[0] not in vocabulary.kernels[kernel]:
                     usable = ", ".join(vocabulary.kernels[kernel])
-                    raise TuningError(f"{where}: '{keys[0]}' has no effect on kernel '{kernel}', which takes {usable}")
+                    raise TuningError(
+                        f"{where}: '{keys[0]}' has no effect on kernel '{kernel}', which takes {usable}"
+                    )
                 if keys == ["place"]:
                     value = self._place(kernel, value, where)
             case (key,) if key not in vocabulary.keys:
-                raise TuningError(f"{where}: '{key}' has no effect on {vocabulary.algorithm}: no kernel awaits that way")
+                raise TuningError(
+                    f"{where}: '{key}' has no effect on {vocabulary.algorithm}: no kernel awaits that way"
+                )
         self.settings[path] = Setting(value, where)
 
     def _place(self, kernel: str, place: Any, where: str) -> Any:

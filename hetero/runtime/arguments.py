@@ -35,7 +35,9 @@ def _array(what: str, parameter: Parameter, value: Any, dtype: np.dtype[Any] | N
         raise TypeError(f"{what} is not const, so it must be a SharedArray: make one with run.array(...)")
     if dtype is None:
         if value.dtype.names is None:
-            raise TypeError(f"{what} points to {parameter.c_type}, so it needs a structured dtype, not {value.dtype}")
+            raise TypeError(
+                f"{what} points to {parameter.c_type}, so it needs a structured dtype, not {value.dtype}"
+            )
     elif value.dtype != dtype and not (value.dtype == bool and dtype == np.uint8):
         raise TypeError(f"{what} must have dtype {dtype}, not {value.dtype}")
     if isinstance(value, np.ndarray) and not (value.flags.c_contiguous and value.flags.aligned):
@@ -44,8 +46,11 @@ def _array(what: str, parameter: Parameter, value: Any, dtype: np.dtype[Any] | N
 
 
 def _scalar(what: str, value: Any, dtype: np.dtype[Any]) -> Any:
-    if not isinstance(value, numbers.Real if dtype.kind == "f" else numbers.Integral | np.bool_):
-        raise TypeError(f"{what} must be {'a number' if dtype.kind == 'f' else 'an integer'}, not {type(value).__name__}")
+    accepted: Any = numbers.Real if dtype.kind == "f" else numbers.Integral | np.bool_
+    if not isinstance(value, accepted):
+        raise TypeError(
+            f"{what} must be {'a number' if dtype.kind == 'f' else 'an integer'}, not {type(value).__name__}"
+        )
     try:
         return dtype.type(float(value) if dtype.kind == "f" else int(value))
     except OverflowError:

@@ -27,7 +27,12 @@ class Stage(NamedTuple):
 
 
 def _worklists(stages: Sequence[Stage], work: Worklist) -> list[Worklist]:
-    used = (each for stage in stages for each in (stage.over, *stage.step._outputs()) if isinstance(each, Worklist))
+    used = (
+        each
+        for stage in stages
+        for each in (stage.over, *stage.step._outputs())
+        if isinstance(each, Worklist)
+    )
     return list(dict.fromkeys([work, *used]))
 
 
@@ -42,7 +47,9 @@ def can_burst(stages: Sequence[Stage], work: Worklist) -> bool:
     )
 
 
-def run_burst(dispatcher: Dispatcher, stages: Sequence[Stage], work: Worklist, most_rounds: int) -> tuple[int, int]:
+def run_burst(
+    dispatcher: Dispatcher, stages: Sequence[Stage], work: Worklist, most_rounds: int
+) -> tuple[int, int]:
     """Run rounds while they stay small. Returns how many rounds and items that was."""
     engine, counters = dispatcher.enter_device()
     first, lists = stages[0].step, _worklists(stages, work)
@@ -51,14 +58,20 @@ def run_burst(dispatcher: Dispatcher, stages: Sequence[Stage], work: Worklist, m
         for step, over, advances in stages
         if isinstance(over, Worklist)
     )
-    module = engine.kernels(first._source, (first._types, shape), lambda: code.burst_module(first._source, first._types, shape))
+    module = engine.kernels(
+        first._source, (first._types, shape), lambda: code.burst_module(first._source, first._types, shape)
+    )
     record = Piece.whole(first, Batch(None, len(work), work.round)).record("device")
     with engine.reporting(f"running a burst of kernel {first.name}"):
         counters.host[:] = 0
         counters.host[code.BURST_LISTS :].reshape(-1, 4)[: len(lists), :2] = [
             (each._native.pushed, len(each)) for each in lists
         ]
-        arguments = [counters._for_device(engine, True), np.int32(work.round), np.int32(min(most_rounds, MOST_ROUNDS))]
+        arguments = [
+            counters._for_device(engine, True),
+            np.int32(work.round),
+            np.int32(min(most_rounds, MOST_ROUNDS)),
+        ]
         for each in lists:
             arguments += [half._for_device(engine, True) for half in (each._front(), each._back())]
             arguments.append(np.int32(each.capacity))

@@ -50,7 +50,9 @@ class DeviceEngine:
             self.profiles_launches = bool(self.queue.properties & profiling)
         # Setting a kernel's arguments and enqueueing it must happen as one.
         self._lock = threading.RLock()
-        self._kernels: weakref.WeakKeyDictionary[Source, dict[Hashable, dict[str, Any]]] = weakref.WeakKeyDictionary()
+        self._kernels: weakref.WeakKeyDictionary[Source, dict[Hashable, dict[str, Any]]] = (
+            weakref.WeakKeyDictionary()
+        )
         self._placed: dict[int, tuple[Any, Any]] = {}
         self._unfinished: list[tuple[Any, object]] = []
         _open_engines.add(self)
@@ -77,7 +79,7 @@ class DeviceEngine:
     def allocate(self, length: int, dtype: np.dtype[Any]) -> Backing:
         self._check_size(length * dtype.itemsize)
         with self.reporting(f"allocating {length * dtype.itemsize:,} bytes"):
-            return (strict if self.strict else memory).BACKINGS[self.tier](self, length, dtype)
+            return (strict.BACKINGS if self.strict else memory.BACKINGS)[self.tier](self, length, dtype)
 
     def constant(self, array: Array) -> Any:
         """A kernel argument for an array that kernels only read. A read-only array is placed just once."""
@@ -98,7 +100,7 @@ class DeviceEngine:
         self._check_size(array.nbytes)
         cl = opencl()
         # pyopencl keeps the host buffer alive. Giving it an alias lets the array's owner decide its life.
-        alias = np.frombuffer((ctypes.c_char * array.nbytes).from_address(array.ctypes.data), np.uint8)
+        alias = (ctypes.c_char * array.nbytes).from_address(array.ctypes.data)
         if self.device.shares_memory:
             return cl.Buffer(self.context, cl.mem_flags.READ_ONLY | cl.mem_flags.USE_HOST_PTR, hostbuf=alias)
         self.bytes_copied += array.nbytes
@@ -110,7 +112,9 @@ class DeviceEngine:
             variants = self._kernels.setdefault(source, {})
             if variant not in variants:
                 with self.reporting(f"building {source.path}"):
-                    variants[variant] = {k.function_name: k for k in self._build(source, code()).all_kernels()}
+                    variants[variant] = {
+                        k.function_name: k for k in self._build(source, code()).all_kernels()
+                    }
             return variants[variant]
 
     def _build(self, source: Source, code: str) -> Any:
@@ -131,7 +135,11 @@ class DeviceEngine:
             compiler_log = program.get_build_info(handle, cl.program_build_info.LOG).strip()
             raise DeviceError(f"{source.path} does not compile for {self.device}:\n{compiler_log}") from None
         if key and not stored:
-            binaries = zip(program.get_info(cl.program_info.DEVICES), program.get_info(cl.program_info.BINARIES), strict=True)
+            binaries = zip(
+                program.get_info(cl.program_info.DEVICES),
+                program.get_info(cl.program_info.BINARIES),
+                strict=True,
+            )
             if binary := dict(binaries)[handle]:
                 cache.store(key, bytes(binary))
         return program
@@ -160,7 +168,9 @@ class DeviceEngine:
                 if waited > LAUNCH_TIMEOUT_SECONDS:
                     self._lost = True
                     system.leak((self, in_use))
-                    raise DeviceError(f"kernel {kernel} did not finish on {self.device} within {LAUNCH_TIMEOUT_SECONDS:g} s")
+                    raise DeviceError(
+                        f"kernel {kernel} did not finish on {self.device} within {LAUNCH_TIMEOUT_SECONDS:g} s"
+                    )
                 if waited < SPIN_SECONDS:
                     os.sched_yield()
                 else:

@@ -48,13 +48,19 @@ class Device:
     @property
     def identity(self) -> str:
         """What stored measurements belong to."""
-        return f"{self.name} | {self.compute_units} units | {self.platform} {self.driver} | {platform.machine()}"
+        return (
+            f"{self.name} | {self.compute_units} units | {self.platform} {self.driver} | {platform.machine()}"
+        )
 
     @property
     def tiers(self) -> tuple[str, ...]:
         """The memory tiers that it claims, the best first."""
         # A CPU device shares the host's caches, so its own scope is enough.
-        live = {"fine", "atomics"} <= set(self.svm) and self.language != "1.2" and (self.host_scope or self.kind == "cpu")
+        live = (
+            {"fine", "atomics"} <= set(self.svm)
+            and self.language != "1.2"
+            and (self.host_scope or self.kind == "cpu")
+        )
         return TIERS if live else TIERS[1:] if self.svm else TIERS[2:]
 
     def build_options(self, memory: str) -> list[str]:
@@ -111,7 +117,9 @@ def describe(handle: Any) -> Device:
     extensions = set(handle.extensions.split())
     major = int(handle.version.split()[1].split(".")[0])
     svm = _ask(lambda: handle.svm_capabilities, 0) if major >= 2 else 0
-    features = {feature.name for feature in _ask(lambda: handle.opencl_c_features, [])} if major >= 3 else set()
+    features = (
+        {feature.name for feature in _ask(lambda: handle.opencl_c_features, [])} if major >= 3 else set()
+    )
     if {"__opencl_c_atomic_order_acq_rel", "__opencl_c_atomic_scope_device"} <= features:
         language = "3.0"
     else:
@@ -147,10 +155,14 @@ def find_device(wanted: str | int) -> Device | None:
     elif text in ("gpu", "cpu", "accelerator"):
         matches = [device for device in found if device.kind == text]
     else:
-        matches = [device for device in found if text in f"{device.name} {device.platform}".lower().replace(*_POCL)]
+        matches = [
+            device for device in found if text in f"{device.name} {device.platform}".lower().replace(*_POCL)
+        ]
     if not matches:
         listing = "; ".join(f"{number}: {device}" for number, device in enumerate(found))
-        raise DeviceError(f"no OpenCL device matches {wanted!r}. " + (f"Found {listing}" if found else HOW_TO_GET_A_DRIVER))
+        raise DeviceError(
+            f"no OpenCL device matches {wanted!r}. " + (f"Found {listing}" if found else HOW_TO_GET_A_DRIVER)
+        )
     return matches[0]
 
 
@@ -160,13 +172,17 @@ _POCL = "portable computing language", "portable computing language pocl"
 def choose_tier(device: Device, memory: str) -> str:
     if memory != "auto":
         if memory not in device.tiers:
-            raise DeviceError(f"{device} does not offer memory={memory!r}; it offers {', '.join(device.tiers)}")
+            raise DeviceError(
+                f"{device} does not offer memory={memory!r}; it offers {', '.join(device.tiers)}"
+            )
         return memory
     failed = failed_tiers(device)
     for tier in device.tiers:
         if tier not in failed:
             return tier
-    raise DeviceError(f"every memory tier of {device} failed `hetero selftest`; name one with memory= to use it anyway")
+    raise DeviceError(
+        f"every memory tier of {device} failed `hetero selftest`; name one with memory= to use it anyway"
+    )
 
 
 def _findings_path(device: Device) -> Path:

@@ -55,7 +55,9 @@ class Dispatcher:
             self._split(piece)
         else:
             deferred = _deferred(piece.step)
-            self._add(piece.step, self._on_host(piece) if engine == "host" else self._on_device(piece), deferred)
+            self._add(
+                piece.step, self._on_host(piece) if engine == "host" else self._on_device(piece), deferred
+            )
 
     def beside(self, on_device: Piece, on_host: Piece) -> tuple[Any, Any]:
         """Run two pieces at the same time, and return their records. Only `fine` lets them share what is written."""
@@ -73,7 +75,11 @@ class Dispatcher:
         finally:
             device_record = launch.finish()
         self._add(on_device.step, device_record, deferred[0])
-        self._add(on_host.step, host_record, _deferred(on_host.step) if on_host.step is on_device.step else deferred[1])
+        self._add(
+            on_host.step,
+            host_record,
+            _deferred(on_host.step) if on_host.step is on_device.step else deferred[1],
+        )
         return device_record, host_record
 
     def retry(self, step: Step, round_: int, engine: str) -> None:

@@ -46,7 +46,11 @@ def host_functions(source: Source, types: Types) -> Functions:
 
 
 def _load_library(source: Source, units: dict[str, str]) -> ctypes.CDLL:
-    command = [*shlex.split(os.getenv("CC") or "cc"), *host_code.FLAGS, "-Werror=implicit-function-declaration"]
+    command = [
+        *shlex.split(os.getenv("CC") or "cc"),
+        *host_code.FLAGS,
+        "-Werror=implicit-function-declaration",
+    ]
     key = cache.digest(*units, *command, platform.machine(), *platform.libc_ver())
     path = cache.find(key) or cache.store(key, _compile(source, units, command))
     try:
@@ -65,7 +69,9 @@ def _compile(source: Source, units: dict[str, str], command: list[str]) -> bytes
         steps.append([*command, "-shared", *(f"{symbol}.o" for symbol in units), "-lm", "-o", "kernels.so"])
         for step in steps:
             try:
-                done = subprocess.run(step, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+                done = subprocess.run(
+                    step, cwd=folder, capture_output=True, text=True, errors="replace", check=False
+                )
             except OSError as error:
                 raise DeviceError(
                     f"running {source.path} on the host needs a C compiler ({command[0]}: {error.strerror}); "

@@ -28,10 +28,20 @@ class HotItems:
         self.histogram = SharedArray(CLASSES, np.int32, engine)
         self.order = Worklist(capacity, engine, reusable=False)
         self.sample = self._step("hot_sample", offsets=offsets, histogram=self.histogram, one_in=1)
-        self.gather = self._step("hot_gather", offsets=offsets, cutoff=0, ties=0, want_hot=1, order=self.order)
+        self.gather = self._step(
+            "hot_gather", offsets=offsets, cutoff=0, ties=0, want_hot=1, order=self.order
+        )
 
     def _step(self, name: str, **arguments: object) -> Step:
-        step = Step(_source(), name, (), {name: key.default for name, key in KERNEL.keys.items()}, arguments, None, None)
+        step = Step(
+            _source(),
+            name,
+            (),
+            {name: key.default for name, key in KERNEL.keys.items()},
+            arguments,
+            None,
+            None,
+        )
         self.dispatcher.enrol(step, self.dispatcher.runtime.threads)
         return step
 

@@ -37,7 +37,13 @@ class Piece(NamedTuple):
     def record(self, engine: str) -> Any:
         items = self.end - self.begin
         edges = self.batch.edges * items // self.batch.size
-        fields = {"step": self.step._native.id, "round": self.batch.round, "rounds": 1, "items": items, "edges": edges}
+        fields = {
+            "step": self.step._native.id,
+            "round": self.batch.round,
+            "rounds": 1,
+            "items": items,
+            "edges": edges,
+        }
         return ffi.new("hx_record *", fields | {"engine": ENGINES.index(engine), "start": lib.hx_now()})
 
     def device_slice(self) -> int:
@@ -78,24 +84,32 @@ def lanes_for(step: Step, engine: DeviceEngine, kernel: Any) -> int:
     if wanted == "auto":
         return min(DEFAULT_LANES, most)
     if wanted > most:
-        raise DeviceError(f"work_group: {wanted} is more than the {most} that {engine.device} allows kernel {step.name}")
+        raise DeviceError(
+            f"work_group: {wanted} is more than the {most} that {engine.device} allows kernel {step.name}"
+        )
     return int(wanted)
 
 
 def check_ownership(step: Step, engine: str) -> None:
     for name, array, writes in step._shared_arrays():
         if not array._held_by(engine, writes):
-            raise DeviceError(f"strict mode: kernel {step.name} would run on the {engine}, which does not hold '{name}'")
+            raise DeviceError(
+                f"strict mode: kernel {step.name} would run on the {engine}, which does not hold '{name}'"
+            )
 
 
 class Launch:
     """A piece that is running on the device. With `live`, the host may push onto the same worklists."""
 
-    def __init__(self, engine: DeviceEngine, counters: SharedArray, piece: Piece, live: bool, polls: int) -> None:
+    def __init__(
+        self, engine: DeviceEngine, counters: SharedArray, piece: Piece, live: bool, polls: int
+    ) -> None:
         step, batch = piece.step, piece.batch
         self.engine, self.counters, self.piece, self.live = engine, counters, piece, live
         self.outputs = step._outputs()
-        module = engine.kernels(step._source, step._types, lambda: device_code.module(step._source, step._types))
+        module = engine.kernels(
+            step._source, step._types, lambda: device_code.module(step._source, step._types)
+        )
         kernel = module[f"hx_{step.name}"]
         self.record = piece.record("device")
 
@@ -111,7 +125,10 @@ class Launch:
             items = None if batch.items is None else batch.items._for_device(engine, write=False)
             self.arguments = [counters._for_device(engine, write=True), items, None]
             for worklist in self.outputs:
-                self.arguments += [worklist._back()._for_device(engine, write=True), np.int32(worklist.capacity)]
+                self.arguments += [
+                    worklist._back()._for_device(engine, write=True),
+                    np.int32(worklist.capacity),
+                ]
             self.arguments += plain_arguments(step, engine)
             if engine.strict:
                 check_ownership(step, "device")
@@ -121,7 +138,15 @@ class Launch:
             stride = piece.device_slice()
             for begin in range(piece.begin, piece.end, stride):
                 end = min(begin + stride, piece.end)
-                launch = begin, end, batch.round, items is not None, polls, share_above, step._settings["local_queue"]
+                launch = (
+                    begin,
+                    end,
+                    batch.round,
+                    items is not None,
+                    polls,
+                    share_above,
+                    step._settings["local_queue"],
+                )
                 self.arguments[2] = np.array(launch, np.int32)
                 groups = min(-(-(end - begin) // lanes), step._shares or NEVER)
                 self.events.append(engine.enqueue(kernel, self.arguments, groups, lanes))
@@ -143,7 +168,9 @@ class Launch:
                     busy = sum(event.profile.end - event.profile.start for event in self.events)
                     if self.live:
                         # The host may have been busy long after the device ended.
-                        ended = min(ended, self.enqueued + self.events[-1].profile.end - self.events[0].profile.queued)
+                        ended = min(
+                            ended, self.enqueued + self.events[-1].profile.end - self.events[0].profile.queued
+                        )
         finally:
             for worklist in self.outputs:
                 worklist._count_on_host()
@@ -159,4 +186,6 @@ class Launch:
         if seconds > 5 * SHORT_LAUNCH_SECONDS:
             step._device_slice = max(SLICE_RANGE[0], step._device_slice // 4)
         elif seconds < SHORT_LAUNCH_SECONDS and piece.end - piece.begin >= piece.device_slice():
-            step._device_slice = min(SLICE_RANGE[1], step._device_slice * (16 if seconds < SHORT_LAUNCH_SECONDS / 8 else 2))
+            step._device_slice = min(
+                SLICE_RANGE[1], step._device_slice * (16 if seconds < SHORT_LAUNCH_SECONDS / 8 else 2)
+            )

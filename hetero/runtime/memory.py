@@ -38,7 +38,12 @@ class _SvmBytes:
 
     def __init__(self, allocation: Any, size: int) -> None:
         self.allocation = allocation
-        self.__array_interface__ = {"version": 3, "shape": (size,), "typestr": "|u1", "data": (allocation.svm_ptr, False)}
+        self.__array_interface__ = {
+            "version": 3,
+            "shape": (size,),
+            "typestr": "|u1",
+            "data": (allocation.svm_ptr, False),
+        }
 
 
 class FineBacking(Backing):
@@ -51,7 +56,9 @@ class FineBacking(Backing):
         cl = opencl()
         flags = sum(getattr(cl.svm_mem_flags, name) for name in self.flags)
         # Given the queue, pyopencl frees through it, after any work that is pending. clSVMFree would not wait.
-        self.allocation = cl.SVMAllocation(engine.context, max(1, length) * dtype.itemsize, 0, flags, engine.queue)
+        self.allocation = cl.SVMAllocation(
+            engine.context, max(1, length) * dtype.itemsize, 0, flags, engine.queue
+        )
         self.view = np.asarray(_SvmBytes(self.allocation, length * dtype.itemsize)).view(dtype)
         if engine.device.kind == "cpu":
             system.prefer_huge_pages(self.view)

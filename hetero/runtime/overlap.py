@@ -13,7 +13,14 @@ from hetero.runtime.worklist import FullBits
 PIPELINE_CHUNKS = 4
 
 
-def run_overlapped(dispatcher: Dispatcher, pair: Overlap, production: Piece, consumption: Piece, consumer_engine: str, overlap: float) -> None:
+def run_overlapped(
+    dispatcher: Dispatcher,
+    pair: Overlap,
+    production: Piece,
+    consumption: Piece,
+    consumer_engine: str,
+    overlap: float,
+) -> None:
     """Produce all but `overlap` of the items, then produce the rest while consuming."""
     producer_engine = "host" if consumer_engine == "device" else "device"
     size = production.end
@@ -32,11 +39,16 @@ def run_overlapped(dispatcher: Dispatcher, pair: Overlap, production: Piece, con
         together(production._replace(begin=head_start), consumption)
         return
 
-    edges = sorted({head_start + (size - head_start) * chunk // PIPELINE_CHUNKS for chunk in range(PIPELINE_CHUNKS + 1)})
+    edges = sorted(
+        {head_start + (size - head_start) * chunk // PIPELINE_CHUNKS for chunk in range(PIPELINE_CHUNKS + 1)}
+    )
     consumed = 0
     for published, following in pairwise(edges):
         with _reading_snapshots(pair):
-            together(production._replace(begin=published, end=following), consumption._replace(begin=consumed, end=published))
+            together(
+                production._replace(begin=published, end=following),
+                consumption._replace(begin=consumed, end=published),
+            )
         consumed = published
     dispatcher.run(consumption._replace(begin=consumed), consumer_engine)
 

@@ -79,10 +79,16 @@ class Program:
 def _effective_keys(kernel: Kernel, source: Source) -> list[str]:
     if kernel.host_only:
         return ["place", "parallel_above"]
-    applies = {"polls": kernel.awaits, "local_queue": bool(kernel.outputs), "share_above": source.shares_loops}
+    applies = {
+        "polls": kernel.awaits,
+        "local_queue": bool(kernel.outputs),
+        "share_above": source.shares_loops,
+    }
     return [key for key in KERNEL.keys if applies.get(key, True)]
 
 
-def built_in(name: str, methods: Sequence[str] = (), knobs: Mapping[str, Sequence[Knob]] | None = None) -> Program:
+def built_in(
+    name: str, methods: Sequence[str] = (), knobs: Mapping[str, Sequence[Knob]] | None = None
+) -> Program:
     tuning = data_folder("tuning") / f"{name}.yaml"
     return Program(data_folder("kernels_cl") / name, tuning=tuning, methods=methods, knobs=knobs)

@@ -43,7 +43,9 @@ class Loop:
         self._small_rounds = 0
 
         self._native_stages = ffi.new("hx_stage[]", len(self.stages))
-        for position, (native, (step, over, advances)) in enumerate(zip(self._native_stages, self.stages, strict=True)):
+        for position, (native, (step, over, advances)) in enumerate(
+            zip(self._native_stages, self.stages, strict=True)
+        ):
             native.step, native.advances, native.leads_pair = step._native, advances, position in self.pairs
             if isinstance(over, Worklist):
                 native.over = over._native
@@ -72,7 +74,13 @@ class Loop:
             for step in (entry.producer, entry.consumer) if isinstance(entry, Overlap) else (entry,):
                 if step not in self.switcher.plans:
                     raise TypeError(f"expected a step made by this run's step(...), not {step!r}")
-                over = step.over if step.over is not None else self.work if self.work is not None else self.switcher.size
+                over = (
+                    step.over
+                    if step.over is not None
+                    else self.work
+                    if self.work is not None
+                    else self.switcher.size
+                )
                 advances = self.work is not None and isinstance(over, Worklist) and over not in advanced
                 if isinstance(over, Worklist):
                     advanced.append(over)
@@ -81,10 +89,15 @@ class Loop:
                     step._retry = Worklist(most, reusable=False)
                 self.stages.append(Stage(step, over, advances))
 
-    def run(self, most_rounds: int | None, most_work: int | None, most_edges: int | None, least_items: int = 0) -> bool:
+    def run(
+        self, most_rounds: int | None, most_work: int | None, most_edges: int | None, least_items: int = 0
+    ) -> bool:
         """Returns whether the work ran out, and not a limit."""
         native, dispatcher = self.native, self.dispatcher
-        limits = (UNLIMITED if limit is None else min(limit, UNLIMITED) for limit in (most_rounds, most_work, most_edges))
+        limits = (
+            UNLIMITED if limit is None else min(limit, UNLIMITED)
+            for limit in (most_rounds, most_work, most_edges)
+        )
         native.rounds_left, native.work_left, native.most_edges = limits
         native.least_items = least_items
         for position, stage in enumerate(self.stages):
@@ -160,7 +173,9 @@ class Loop:
             lib.hx_loop_next(native)
         return lib.HX_PAUSED
 
-    def _run_pair(self, position: int, production: Batch, consumption: Batch, producer_engine: str, consumer_engine: str) -> None:
+    def _run_pair(
+        self, position: int, production: Batch, consumption: Batch, producer_engine: str, consumer_engine: str
+    ) -> None:
         pair, dispatcher, tuning = self.pairs[position], self.dispatcher, self.switcher.tuning
         pair._shared_bits()[0].clear()
         consuming = Piece.whole(pair.consumer, consumption)
@@ -171,7 +186,14 @@ class Loop:
                     offsets, capacity = pair.consumer._arguments["offsets"], pair.consumer._retry.capacity
                     self._hot[position] = HotItems(dispatcher, offsets, capacity, tuning.hot_share)
                 production = self._hot[position].first(production, consumer_engine)
-            run_overlapped(dispatcher, pair, Piece.whole(pair.producer, production), consuming, consumer_engine, tuning.overlap)
+            run_overlapped(
+                dispatcher,
+                pair,
+                Piece.whole(pair.producer, production),
+                consuming,
+                consumer_engine,
+                tuning.overlap,
+            )
             dispatcher.retry(pair.producer, production.round, producer_engine)
         else:
             dispatcher.run(Piece.whole(pair.producer, production), producer_engine)
@@ -185,8 +207,15 @@ class Loop:
             return False
         stages = self.stages[: self.native.round_stages]
         plans = (self.switcher.plans[stage.step] for stage in stages)
-        always_device = all(plan.engines == {"device"} or (self.one_turn and plan.first == "device") for plan in plans)
-        return always_device and self.native.least_items <= 1 and not stages[0].advances and burst.can_burst(stages, self.work)
+        always_device = all(
+            plan.engines == {"device"} or (self.one_turn and plan.first == "device") for plan in plans
+        )
+        return (
+            always_device
+            and self.native.least_items <= 1
+            and not stages[0].advances
+            and burst.can_burst(stages, self.work)
+        )
 
     def _burst(self) -> None:
         assert self.work is not None

@@ -65,7 +65,9 @@ class Watch:
     def report(self, kernel: str, round_: int, items: int) -> None:
         seconds = time.monotonic() - self.began
         if self.time_limit is not None and seconds > self.time_limit:
-            raise TimeLimitError(f"the time limit of {self.time_limit:g} s ran out in round {round_} of {kernel}")
+            raise TimeLimitError(
+                f"the time limit of {self.time_limit:g} s ran out in round {round_} of {kernel}"
+            )
         if self.progress and seconds >= self.next_report:
             self.next_report = seconds + PROGRESS_SECONDS
             self.progress(Progress(kernel, round_, items, seconds))
@@ -130,10 +132,20 @@ class Run:
         """Say what the names in the kernel files' `//! types` lines stand for, for steps made from now on."""
         for name, dtype in dtypes.items():
             if np.dtype(dtype) not in _C_NAMES:
-                raise TypeError(f"{name} cannot be {np.dtype(dtype)}: kernels take {', '.join(C_TYPES.values())}")
+                raise TypeError(
+                    f"{name} cannot be {np.dtype(dtype)}: kernels take {', '.join(C_TYPES.values())}"
+                )
             self._types[name] = _C_NAMES[np.dtype(dtype)]
 
-    def step(self, kernel: str, /, over: Worklist | int | None = None, shares: int | None = None, evenly: bool = False, **arguments: Any) -> Step:
+    def step(
+        self,
+        kernel: str,
+        /,
+        over: Worklist | int | None = None,
+        shares: int | None = None,
+        evenly: bool = False,
+        **arguments: Any,
+    ) -> Step:
         """A kernel with these arguments and those from `bind`.
 
         `over` is a worklist or a count of items. By default it is the worklist of the rounds, or the run's
@@ -142,12 +154,24 @@ class Run:
         """
         source = self.program.sources.get(kernel)
         if source is None:
-            raise ValueError(f"{self.program.name} has no kernel '{kernel}'{suggestion(str(kernel), self.program.sources)}")
+            raise ValueError(
+                f"{self.program.name} has no kernel '{kernel}'{suggestion(str(kernel), self.program.sources)}"
+            )
         if over is not None and not isinstance(over, Worklist):
             over = whole_number(over, "over")
         shares = None if shares is None else whole_number(shares, "shares", least=1)
-        bound = {p.name: self._bound[p.name] for p in source.kernels[kernel].parameters if p.name in self._bound}
-        step = Step(source, kernel, self._variant(source), self.tuning.kernels[kernel], bound | arguments, over, shares)
+        bound = {
+            p.name: self._bound[p.name] for p in source.kernels[kernel].parameters if p.name in self._bound
+        }
+        step = Step(
+            source,
+            kernel,
+            self._variant(source),
+            self.tuning.kernels[kernel],
+            bound | arguments,
+            over,
+            shares,
+        )
         step._native.even = evenly
         self._dispatcher.enrol(step, min(self.runtime.threads, shares or self.runtime.threads))
         self._switcher.enrol(step)
@@ -184,8 +208,12 @@ class Run:
                 raise TypeError(f"{name} must be a Worklist, not {type(value).__name__}")
         if bool(refill) != (reserve is not None):
             raise ValueError("refill and reserve go together")
-        most_rounds, most_work, most_edges = (None if limit is None else operator.index(limit) for limit in (most_rounds, most_work, most_edges))
-        return self._loop(work, steps, refill=refill, reserve=reserve, one_turn=one_turn).run(most_rounds, most_work, most_edges, least_items)
+        most_rounds, most_work, most_edges = (
+            None if limit is None else operator.index(limit) for limit in (most_rounds, most_work, most_edges)
+        )
+        return self._loop(work, steps, refill=refill, reserve=reserve, one_turn=one_turn).run(
+            most_rounds, most_work, most_edges, least_items
+        )
 
     def _loop(self, work: Worklist | None, steps: Sequence[Step | Overlap | str], **options: Any) -> Loop:
         self.runtime._check_open()
@@ -214,11 +242,22 @@ class Run:
         plan = self._switcher.tuned_plan(kernel, look=self.runtime._has_looked)
         if plan.provisional and plan.rule.of(items, edges) > 0:
             plan = self._switcher.tuned_plan(kernel, look=True)
-        return plan.first not in (None, "host") or (plan.above if plan.rule.of(items, edges) > 0 else plan.below) != "host"
+        return (
+            plan.first not in (None, "host")
+            or (plan.above if plan.rule.of(items, edges) > 0 else plan.below) != "host"
+        )
 
     @property
     def trace(self) -> Trace:
         engine, recorder = self._dispatcher.engine, self._dispatcher.recorder
         device, memory = (str(engine.device), engine.tier) if engine else (None, None)
         breakpoints: Mapping[str, float] = self._switcher.breakpoints()
-        return Trace(self.program.name, self.size, device, memory, breakpoints, tuple(recorder.kernels), recorder.records())
+        return Trace(
+            self.program.name,
+            self.size,
+            device,
+            memory,
+            breakpoints,
+            tuple(recorder.kernels),
+            recorder.records(),
+        )

@@ -51,10 +51,18 @@ class Runtime:
     them, a mapping, or a list of these. No thread starts and no device opens until work needs it.
     """
 
-    def __init__(self, device: Any = "auto", threads: int | None = None, memory: str = "auto", tuning: TuningSource = None) -> None:
+    def __init__(
+        self,
+        device: Any = "auto",
+        threads: int | None = None,
+        memory: str = "auto",
+        tuning: TuningSource = None,
+    ) -> None:
         if memory not in ("auto", *TIERS):
             raise ValueError(f"memory must be auto, {', '.join(TIERS)}, not {memory!r}")
-        self.threads = system.available_cores() if threads is None else whole_number(threads, "threads", 1, MOST_THREADS)
+        self.threads = (
+            system.available_cores() if threads is None else whole_number(threads, "threads", 1, MOST_THREADS)
+        )
         self._wanted, self._memory = device, memory
         self._layers = read_layers(tuning)
         self._tunings: weakref.WeakKeyDictionary[Program, Tuning] = weakref.WeakKeyDictionary()
@@ -79,7 +87,13 @@ class Runtime:
         self.close()
 
     def __repr__(self) -> str:
-        device = f"{self._device}, {self._tier} memory" if self._device else "no device" if self._has_looked else "device unopened"
+        device = (
+            f"{self._device}, {self._tier} memory"
+            if self._device
+            else "no device"
+            if self._has_looked
+            else "device unopened"
+        )
         return f"<Runtime: {self.threads} threads, {device}{', closed' * self._closed}>"
 
     def __reduce__(self) -> Any:
@@ -136,7 +150,9 @@ class Runtime:
         if program not in self._tunings:
             for layer in program.default_tuning:
                 if not layer.is_for(program.name):
-                    raise TuningError(f"{layer.where}: this is for '{layer.algorithm}', not for '{program.name}'")
+                    raise TuningError(
+                        f"{layer.where}: this is for '{layer.algorithm}', not for '{program.name}'"
+                    )
             layers = [layer for layer in self._layers if layer.is_for(program.name)]
             self._tunings[program] = Tuning(program.vocabulary, program.default_tuning + layers)
         return self._tunings[program]
@@ -159,7 +175,9 @@ class Runtime:
                 return
             device = self._find_device(self._wanted)
             if device is None and self._memory != "auto":
-                raise DeviceError(f"memory={self._memory!r} needs an OpenCL device, and there is none. {HOW_TO_GET_A_DRIVER}")
+                raise DeviceError(
+                    f"memory={self._memory!r} needs an OpenCL device, and there is none. {HOW_TO_GET_A_DRIVER}"
+                )
             self._tier = choose_tier(device, self._memory) if device else None
             self._device, self._has_looked = device, True
 
@@ -173,7 +191,9 @@ class Runtime:
         cl = opencl() if "pyopencl" in sys.modules else None
         if cl and isinstance(wanted, cl.CommandQueue):
             if wanted.properties & cl.command_queue_properties.OUT_OF_ORDER_EXEC_MODE_ENABLE:
-                raise ValueError("device must be an in-order queue; pass this queue's context, and hetero makes its own")
+                raise ValueError(
+                    "device must be an in-order queue; pass this queue's context, and hetero makes its own"
+                )
             self._adopted = {"context": wanted.context, "queue": wanted}
             return describe(wanted.device)
         if cl and isinstance(wanted, cl.Context):
@@ -181,7 +201,9 @@ class Runtime:
             return describe(wanted.devices[0])
         if cl and isinstance(wanted, cl.Device):
             return describe(wanted)
-        raise TypeError(f"device must be a name, a number, or a pyopencl device, context or queue, not {type(wanted).__name__}")
+        raise TypeError(
+            f"device must be a name, a number, or a pyopencl device, context or queue, not {type(wanted).__name__}"
+        )
 
     def _device_engine(self) -> DeviceEngine:
         if inherited_opencl():
@@ -192,7 +214,11 @@ class Runtime:
                 device, tier = self.device, self.memory
                 if device is None or tier is None:
                     off = self._wanted in (None, "none")
-                    raise DeviceError("this Runtime was made with device='none'" if off else f"there is no OpenCL device. {HOW_TO_GET_A_DRIVER}")
+                    raise DeviceError(
+                        "this Runtime was made with device='none'"
+                        if off
+                        else f"there is no OpenCL device. {HOW_TO_GET_A_DRIVER}"
+                    )
                 self._engine = DeviceEngine(device, tier, **self._adopted)
             return self._engine
 

@@ -79,7 +79,9 @@ class Step:
         )
         self.bind(**arguments)
         if missing := [p.name for p in self._kernel.parameters if p.name not in self._arguments]:
-            raise TypeError(f"kernel {name} is missing the argument{'s' * (len(missing) > 1)} {', '.join(missing)}")
+            raise TypeError(
+                f"kernel {name} is missing the argument{'s' * (len(missing) > 1)} {', '.join(missing)}"
+            )
 
     def __repr__(self) -> str:
         return f"<Step {self.name}>"
@@ -94,7 +96,9 @@ class Step:
             self._arguments[name] = checked(self.name, parameters[name], value, types)
         pushed = [id(self._arguments[name]) for name in self._kernel.outputs if name in self._arguments]
         if len(set(pushed)) < len(pushed):
-            raise ValueError(f"kernel {self.name} is given one worklist for two of {', '.join(self._kernel.outputs)}")
+            raise ValueError(
+                f"kernel {self.name} is given one worklist for two of {', '.join(self._kernel.outputs)}"
+            )
         self._native.resident = False
         if "offsets" in arguments:
             self._use_offsets(self._arguments["offsets"])
@@ -110,7 +114,12 @@ class Step:
         return batch._replace(edges=lib.hx_count_edges(self._native, items, batch.size))
 
     def _use_offsets(self, offsets: Any) -> None:
-        usable = isinstance(offsets, np.ndarray) and offsets.dtype == np.int32 and offsets.ndim == 1 and len(offsets) > 1
+        usable = (
+            isinstance(offsets, np.ndarray)
+            and offsets.dtype == np.int32
+            and offsets.ndim == 1
+            and len(offsets) > 1
+        )
         native = self._native
         self._longest = longest_item(offsets) if usable else 0
         native.offset_count = len(offsets) - 1 if usable else 0
@@ -147,7 +156,9 @@ class Step:
                 slot.pointer = value._native
             elif parameter.kind is not Kind.WORKLIST:
                 array = value._words if isinstance(value, FullBits) else value
-                slot.pointer = address(array._for_host(parameter.writes) if isinstance(array, SharedArray) else array)
+                slot.pointer = address(
+                    array._for_host(parameter.writes) if isinstance(array, SharedArray) else array
+                )
         outputs = self._outputs()
         native.output_count = len(outputs)
         native.retry = ffi.NULL if self._retry is None else self._retry._native
@@ -173,7 +184,9 @@ class Overlap:
         if producer.over != consumer.over:
             raise ValueError(f"{producer.name} and {consumer.name} must run over the same items to overlap")
         if len(self._shared_bits()) != 1:
-            raise ValueError(f"{producer.name} must take one FullBits that {consumer.name} takes as const FullBits")
+            raise ValueError(
+                f"{producer.name} must take one FullBits that {consumer.name} takes as const FullBits"
+            )
         touched = {id(array) for _, array, _ in producer._shared_arrays()}
         for name, array, writes in consumer._shared_arrays():
             if writes and id(array) in touched:
@@ -183,6 +196,10 @@ class Overlap:
 
     def _shared_bits(self) -> list[FullBits]:
         def bits(step: Step, writes: bool) -> list[FullBits]:
-            return [step._arguments[p.name] for p in step._kernel.parameters if p.kind is Kind.BITS and p.writes == writes]
+            return [
+                step._arguments[p.name]
+                for p in step._kernel.parameters
+                if p.kind is Kind.BITS and p.writes == writes
+            ]
 
         return [each for each in bits(self.producer, True) if each in bits(self.consumer, False)]

@@ -67,8 +67,16 @@ class Plan:
 
 
 class Switcher:
-    def __init__(self, runtime: "Runtime", program: "Program", tuning: Tuning, placement: str, size: int) -> None:
-        self.runtime, self.program, self.tuning, self.placement, self.size = runtime, program, tuning, placement, size
+    def __init__(
+        self, runtime: "Runtime", program: "Program", tuning: Tuning, placement: str, size: int
+    ) -> None:
+        self.runtime, self.program, self.tuning, self.placement, self.size = (
+            runtime,
+            program,
+            tuning,
+            placement,
+            size,
+        )
         self.plans: dict[Step, Plan] = {}
         self._had_first_turn: set[str] = set()
 
@@ -86,14 +94,22 @@ class Switcher:
     def _adopt(self, step: Step, plan: Plan) -> None:
         if step.name in self._had_first_turn:
             plan = replace(plan, first=None)
-        if self.placement in ("device", "both") and plan.engines != {"host"} and (obstacle := self._obstacle(step)):
+        if (
+            self.placement in ("device", "both")
+            and plan.engines != {"host"}
+            and (obstacle := self._obstacle(step))
+        ):
             raise DeviceError(f"{obstacle}, so it cannot run with placement='{self.placement}'")
         self.plans[step] = plan
         step._native.rule = plan.leaves_host()
 
     def _obstacle(self, step: Step) -> str | None:
         device = self.runtime.device
-        return missing_capability(step, device) if device else f"there is no OpenCL device. {HOW_TO_GET_A_DRIVER}"
+        return (
+            missing_capability(step, device)
+            if device
+            else f"there is no OpenCL device. {HOW_TO_GET_A_DRIVER}"
+        )
 
     def choose(self, step: Step, batch: Batch) -> str:
         plan = self.plans[step]
@@ -136,13 +152,19 @@ class Switcher:
                 percent, reason = self.model_percent(kernel)
                 return Plan(above, below, Cost(-percent / 100 * self.size, 1), reason)
             except DeviceError as error:
-                message = f"measuring the breakpoint of kernel {kernel}, as the model lacks its counts: {error}"
-                warnings.warn(f"{message}. They can also be written under 'instructions'", HeteroWarning, stacklevel=2)
+                message = (
+                    f"measuring the breakpoint of kernel {kernel}, as the model lacks its counts: {error}"
+                )
+                warnings.warn(
+                    f"{message}. They can also be written under 'instructions'", HeteroWarning, stacklevel=2
+                )
         elif breakpoint_ != "measured":
             items = breakpoint_ / 100 * self.size if isinstance(breakpoint_, Percent) else breakpoint_
             return Plan(above, below, Cost(-items, 1), origin)
         if not look:
-            return Plan(above, below, Cost(-WORTH_A_LOOK, 1, 1), "no round was large enough to ask", provisional=True)
+            return Plan(
+                above, below, Cost(-WORTH_A_LOOK, 1, 1), "no round was large enough to ask", provisional=True
+            )
         return self._measured_plan(kernel, above, below)
 
     def _measured_plan(self, kernel: str, above: str, below: str) -> Plan:
@@ -151,18 +173,26 @@ class Switcher:
             return Plan.fixed("host", "there is no usable OpenCL device")
         profile = self.runtime.profile
         if profile and (costs := profile.costs.get(f"{self.program.name}.{kernel}")):
-            return Plan(above, below, costs["host"].minus(costs["device"]), "costs in the profile", measured=True)
+            return Plan(
+                above, below, costs["host"].minus(costs["device"]), "costs in the profile", measured=True
+            )
         if device.kind != "gpu":
             return Plan.fixed(below, "not measured yet, and the device is not a GPU")
         work = WORTH_A_LOOK if device.shares_memory else WORTH_A_COPY
-        return Plan(above, below, Cost(-work, 1, 1), f"not measured yet: the safe default of {work} items and edges")
+        return Plan(
+            above, below, Cost(-work, 1, 1), f"not measured yet: the safe default of {work} items and edges"
+        )
 
     def _handover_seconds(self, step: Step, engine: str) -> float:
         """What it would take to bring the step's arrays to `engine`."""
         profile = self.runtime.profile
         if profile is None or self.runtime.memory == "fine":
             return 0.0
-        sizes = [a._extent * a.dtype.itemsize for _, a, writes in step._shared_arrays() if not a._held_by(engine, writes)]
+        sizes = [
+            a._extent * a.dtype.itemsize
+            for _, a, writes in step._shared_arrays()
+            if not a._held_by(engine, writes)
+        ]
         if engine == "device":
             constants = (value for value in step._arguments.values() if isinstance(value, np.ndarray))
             sizes += [each.nbytes for each in constants if not self.runtime._device_engine().holds(each)]
@@ -171,15 +201,24 @@ class Switcher:
     def factors(self, kernel: str) -> tuple[float, float, str]:
         """The frequency ratio, the performance factor for the kernel's hint, and where they come from."""
         if profile := self.runtime.profile:
-            return profile.frequency_ratio, profile.performance_factors[self.tuning.kernels[kernel]["hint"]], "the profile"
+            return (
+                profile.frequency_ratio,
+                profile.performance_factors[self.tuning.kernels[kernel]["hint"]],
+                "the profile",
+            )
         return breakpoints.THESIS_FREQUENCY_RATIO, breakpoints.THESIS_PERFORMANCE_FACTOR, "the thesis's APU"
 
     def model_percent(self, kernel: str) -> tuple[float, str]:
         """Equation 1 over the kernels in the same file as `kernel`."""
         frequency_ratio, factor, origin = self.factors(kernel)
         siblings = [name for name, each in self.program.sources[kernel].kernels.items() if not each.host_only]
-        percent = breakpoints.breakpoint_percent(frequency_ratio, factor, [self.mix(name)[0].ratio for name in siblings])
-        return percent, f"the model's {percent:.3g}%, with factors from {origin} and counts from {self.mix(kernel)[1]}"
+        percent = breakpoints.breakpoint_percent(
+            frequency_ratio, factor, [self.mix(name)[0].ratio for name in siblings]
+        )
+        return (
+            percent,
+            f"the model's {percent:.3g}%, with factors from {origin} and counts from {self.mix(kernel)[1]}",
+        )
 
     def mix(self, kernel: str) -> tuple[Mix, str]:
         """The kernel's instruction counts, and where they come from."""
@@ -190,7 +229,11 @@ class Switcher:
         return counts[kernel], origin
 
     def breakpoints(self) -> dict[str, float]:
-        roots = {step.name: plan.rule.root(step._native.mean_edges) for step, plan in self.plans.items() if not plan.provisional}
+        roots = {
+            step.name: plan.rule.root(step._native.mean_edges)
+            for step, plan in self.plans.items()
+            if not plan.provisional
+        }
         return {kernel: items for kernel, items in roots.items() if items is not None}
 
 

@@ -62,26 +62,47 @@ class Trace(Sequence[TraceEntry]):
     def _entry(self, *record: int) -> TraceEntry:
         step, round_, rounds, engine, threads, items, edges, start, duration, polls, deferrals = record
         kernel, seconds = self._kernels[step], duration / 1e9
-        return TraceEntry(round_, kernel, ENGINES[engine], items, seconds, polls, deferrals, edges, start / 1e9, threads, rounds)
+        return TraceEntry(
+            round_,
+            kernel,
+            ENGINES[engine],
+            items,
+            seconds,
+            polls,
+            deferrals,
+            edges,
+            start / 1e9,
+            threads,
+            rounds,
+        )
 
     def totals(self) -> list[TraceEntry]:
         """One entry for each kernel and engine, with the round and start of its first launch."""
         groups: dict[tuple[str, str], list[TraceEntry]] = {}
         for entry in self:
             groups.setdefault((entry.kernel, entry.engine), []).append(entry)
-        summed = ("items", "time", "polls", "deferrals", "edges", "rounds")
+
+        def sums(entries: list[TraceEntry]) -> dict[str, Any]:
+            names = ("items", "time", "polls", "deferrals", "edges", "rounds")
+            return {name: sum(getattr(entry, name) for entry in entries) for name in names}
+
         return [
-            entries[0]._replace(
-                threads=max(entry.threads for entry in entries),
-                **{name: sum(getattr(entry, name) for entry in entries) for name in summed},
-            )
+            entries[0]._replace(threads=max(entry.threads for entry in entries), **sums(entries))
             for entries in groups.values()
         ]
 
     def __str__(self) -> str:
         row = "{:<18}{:<8}{:>9}{:>13}{:>11}{:>12}{:>11}".format
         lines = [
-            row(each.kernel, each.engine, each.rounds, each.items, f"{each.time * 1e3:.3f}", each.polls, each.deferrals)
+            row(
+                each.kernel,
+                each.engine,
+                each.rounds,
+                each.items,
+                f"{each.time * 1e3:.3f}",
+                each.polls,
+                each.deferrals,
+            )
             for each in self.totals()
         ]
         return "\n".join([row("kernel", "engine", "launches", "items", "ms", "polls", "deferrals"), *lines])

@@ -118,7 +118,9 @@ class Worklist:
     def _check(self, kernel: str) -> None:
         if not 0 <= self._native.pushed <= self.capacity:
             self._native.pushed = 0
-            raise ValueError(f"kernel {kernel} pushed more than {self.capacity} items, the capacity of its worklist")
+            raise ValueError(
+                f"kernel {kernel} pushed more than {self.capacity} items, the capacity of its worklist"
+            )
 
 
 class FullBits:
@@ -142,4 +144,6 @@ class FullBits:
 
     def to_numpy(self) -> Array:
         """Which items are full, as a boolean mask."""
-        return np.unpackbits(self._words._peek().view(np.uint8), count=len(self), bitorder="little").view(bool)
+        return np.unpackbits(self._words._peek().view(np.uint8), count=len(self), bitorder="little").view(
+            bool
+        )

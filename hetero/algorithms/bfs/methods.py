@@ -26,7 +26,9 @@ def direction_optimising(run: Run, graph: Graph, source: int, depth: SharedArray
     top_down = run.step("top_down")
     ratio, unexplored = int(run.tuning.knobs["bottom_up_ratio"]), graph.num_arcs
     bottom_up = None
-    while not run.rounds(frontier, top_down, most_edges=int(max(unexplored / ratio, LEAST_ARCS_A_VERTEX * run.size))):
+    while not run.rounds(
+        frontier, top_down, most_edges=int(max(unexplored / ratio, LEAST_ARCS_A_VERTEX * run.size))
+    ):
         if bottom_up is None:
             into, words = graph.reversed(), -(-run.size // 32)
             run.bind(reached=run.empty(words, np.uint32))
@@ -52,7 +54,9 @@ def mask(run: Run, graph: Graph, source: int, depth: SharedArray) -> None:
     active.host[word] = visited.host[word] = 1 << bit
     again = run.worklist([0], capacity=1)
     run.bind(active=active, visited=visited, updating=updating, latest=run.full(1, -1, np.int32), again=again)
-    expand_units, update_units = (None if knobs[key] == "all" else int(knobs[key]) for key in ("expand_units", "update_units"))
+    expand_units, update_units = (
+        None if knobs[key] == "all" else int(knobs[key]) for key in ("expand_units", "update_units")
+    )
     run.rounds(
         again,
         run.step("mask_expand", over=run.size, shares=expand_units, bitwise=knobs["check"] == "bitwise"),
@@ -72,7 +76,9 @@ def dense(run: Run, graph: Graph, source: int, depth: SharedArray) -> Array:
 
 def edge_vectors(run: Run, graph: Graph, source: int, depth: SharedArray) -> Array:
     lines, columns = graph.cached("bfs.edge vectors", lambda: graph.edges()[:2])
-    return _map_reduce(run, source, "edge_map", len(lines), lines=lines, columns=columns, directed=graph.directed)
+    return _map_reduce(
+        run, source, "edge_map", len(lines), lines=lines, columns=columns, directed=graph.directed
+    )
 
 
 def _map_reduce(run: Run, source: int, kernel: str, over: int | None, **arguments: object) -> Array:

@@ -28,19 +28,26 @@ class SearchTree(PathTree):
             with self._afterwards(PROGRAM) as run:
                 parent = run.full(run.size, NO_PARENT, np.uint32)
                 parent.host[self.source] = self.source
-                run.bind(offsets=self.graph.offsets, targets=self.graph.targets, depth=self.depth, parent=parent)
+                run.bind(
+                    offsets=self.graph.offsets, targets=self.graph.targets, depth=self.depth, parent=parent
+                )
                 run.launch("adopt")
                 self._parent = parent.to_numpy().view(np.int32)
         return self._parent
 
     def verify(self) -> None:
         graph, depth, parent = self.graph, self.depth, self.parent
-        self._refute((depth == 0) != (np.arange(len(depth)) == self.source), "has depth 0 if and only if it is not the source")
+        self._refute(
+            (depth == 0) != (np.arange(len(depth)) == self.source),
+            "has depth 0 if and only if it is not the source",
+        )
         has_parent_arc = np.zeros(len(depth), bool)
         for tails, arcs in arc_blocks(graph):
             heads = graph.targets[arcs]
             above, below = depth[tails], depth[heads]
-            self._refute((above >= 0) & ((below < 0) | (below > above + 1)), "has a shorter path than its depth", heads)
+            self._refute(
+                (above >= 0) & ((below < 0) | (below > above + 1)), "has a shorter path than its depth", heads
+            )
             has_parent_arc[heads[(parent[heads] == tails) & (below == above + 1)]] = True
         self._refute(depth < -1, "has a depth below -1")
         self._verify_tree(depth >= 0, has_parent_arc)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from hetero.algorithms.common import Array, weights_or_ones
+from hetero.algorithms.common import Array, exact_sum, weights_or_ones
 from hetero.algorithms.maxflow.network import Network, arc_dtype, build_network
 from hetero.algorithms.maxflow.push import Drain
 from hetero.errors import RangeError
@@ -29,7 +29,8 @@ class WholePreflow:
 
     def carried(self, slots: Array, capacities: Array) -> Array:
         """The net flow along these residual arcs, whose capacities are given."""
-        return np.subtract(np.minimum(capacities, self.limit), self.network.residual[slots].astype(np.int64))
+        carried: Array = np.minimum(capacities, self.limit) - self.network.residual[slots].astype(np.int64)
+        return carried
 
     def has_room(self) -> Array:
         return self.network.residual > 0
@@ -48,7 +49,8 @@ class RealPreflow:
 
     def carried(self, slots: Array, capacities: Array) -> Array:
         units = (self.initial[slots] - self.network.residual[slots]).view(np.int64)
-        return np.minimum(self.earlier[slots] + np.ldexp(units, self.exponent), capacities)
+        carried: Array = np.minimum(self.earlier[slots] + np.ldexp(units, self.exponent), capacities)
+        return carried
 
     def has_room(self) -> Array:
         return np.logical_or(self.network.residual > 0, self.remainder > 0)
@@ -68,12 +70,6 @@ def solve_whole(run: Run, graph: Graph, source: int, sink: int, synchronous: boo
     return WholePreflow(network, int(network.excess.host[sink]), limit)
 
 
-def exact_sum(values: Array) -> int:
-    """Of integers, without overflow."""
-    wide = values.astype(np.int64)
-    return (int((wide >> 32).sum()) << 32) + int((wide & 0xFFFFFFFF).sum())
-
-
 def solve_real(run: Run, graph: Graph, source: int, sink: int, synchronous: bool) -> RealPreflow:
     """Each pass solves for the leading bits of the residuals. The remainders across its cut bound the flow
     still to come, which sets a finer unit for the next pass. When they are all zero, the value is exact.
@@ -85,7 +81,9 @@ def solve_real(run: Run, graph: Graph, source: int, sink: int, synchronous: bool
         network.excess = layout.empty(run.size, np.uint64)
         boundless = network.reach(layout, source, np.isinf(remainder))
     if boundless[sink]:
-        raise RangeError("the flow is unbounded: a path of infinite capacity leads from the source to the sink")
+        raise RangeError(
+            "the flow is unbounded: a path of infinite capacity leads from the source to the sink"
+        )
     network.residual[:] = 0
     state = RealPreflow(network, 0.0, 0, remainder, network.residual.copy(), np.zeros(len(remainder)))
     bound, value = _sum_up(remainder[network.crossing(boundless)]), Fraction(0)

@@ -13,8 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from hetero.algorithms.common import Array, OnProgress, Result, begin, vertex_index, weights_or_ones
-from hetero.algorithms.maxflow.capacities import RealPreflow, WholePreflow, exact_sum, solve_real, solve_whole
+from hetero.algorithms.common import (
+    Array,
+    OnProgress,
+    Result,
+    begin,
+    exact_sum,
+    vertex_index,
+    weights_or_ones,
+)
+from hetero.algorithms.maxflow.capacities import RealPreflow, WholePreflow, solve_real, solve_whole
 from hetero.algorithms.maxflow.network import PROGRAM
 from hetero.algorithms.maxflow.push import Drain
 from hetero.errors import VerificationError
@@ -76,7 +84,9 @@ class MaxFlow(Result):
         tails, heads, weights = graph.edges()
         capacities = np.ones(len(tails), np.int64) if weights is None else weights
         least = 0 if graph.directed else -capacities
-        self._refute(~((least <= flow) & (flow <= capacities)), "has an edge whose flow is outside its capacity", tails)
+        self._refute(
+            ~((least <= flow) & (flow <= capacities)), "has an edge whose flow is outside its capacity", tails
+        )
 
         real = flow.dtype.kind == "f"
         tolerance = ROUNDING * self.value if real else 0
@@ -117,7 +127,9 @@ def max_flow(
     if graph.weight_range[0] < 0:
         arc = int(weights.argmin())
         tail, head = int(np.searchsorted(graph.offsets, arc, side="right")) - 1, int(graph.targets[arc])
-        raise ValueError(f"the edge from {graph.label(tail)} to {graph.label(head)} has a negative capacity, {weights[arc]}")
+        raise ValueError(
+            f"the edge from {graph.label(tail)} to {graph.label(head)} has a negative capacity, {weights[arc]}"
+        )
     with run:
         solve = solve_real if weights.dtype.kind == "f" else solve_whole
         preflow = solve(run, graph, source, sink, method == "synchronous")

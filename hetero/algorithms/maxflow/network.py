@@ -54,12 +54,23 @@ class Network:
         reached, frontier = run.zeros(run.size, np.int32), run.worklist([source])
         reached.host[source] = 1
         run.use_types(capacity_t=self.excess.dtype)
-        run.rounds(frontier, run.step("reach", offsets=self.offsets, arcs=self.arcs, is_open=is_open, reached=reached, frontier=frontier))
+        run.rounds(
+            frontier,
+            run.step(
+                "reach",
+                offsets=self.offsets,
+                arcs=self.arcs,
+                is_open=is_open,
+                reached=reached,
+                frontier=frontier,
+            ),
+        )
         return reached.host.astype(bool)
 
     def crossing(self, side: Array) -> Array:
         """A mask of the arcs that leave the vertices of `side`."""
-        return np.logical_and(np.repeat(side, np.diff(self.offsets)), ~side[self.arcs.host["head"]])
+        leaves: Array = np.repeat(side, np.diff(self.offsets)) & ~side[self.arcs.host["head"]]
+        return leaves
 
 
 def build_network(run: Run, graph: Graph, capacity: DTypeLike, limit: float) -> Network:
@@ -67,7 +78,9 @@ def build_network(run: Run, graph: Graph, capacity: DTypeLike, limit: float) -> 
     weights, dtype = weights_or_ones(graph), np.dtype(capacity)
     slots, sizes = run.empty(graph.num_arcs, np.int32), run.zeros(run.size, np.int32)
     run.use_types(weight_t=weights.dtype, capacity_t=dtype)
-    run.bind(offsets=graph.offsets, targets=graph.targets, weights=weights, directed=graph.directed, slots=slots)
+    run.bind(
+        offsets=graph.offsets, targets=graph.targets, weights=weights, directed=graph.directed, slots=slots
+    )
     run.launch(run.step("pair_arcs", shares=1, sizes=sizes))
     if 2 * graph.num_arcs > MOST_RESIDUAL_ARCS and sizes.host.sum(dtype=np.int64) > MOST_RESIDUAL_ARCS:
         raise RangeError(f"the residual network would have more than {MOST_RESIDUAL_ARCS:,} arcs")

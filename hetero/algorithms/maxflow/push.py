@@ -20,7 +20,11 @@ class Drain:
 
     def __init__(self, run: Run, network: Network, target: int, blocked: int) -> None:
         self.run, self.network, self.target = run, network, target
-        self.height, self.frontier, self.active = run.empty(run.size, np.int32), run.worklist(), run.worklist()
+        self.height, self.frontier, self.active = (
+            run.empty(run.size, np.int32),
+            run.worklist(),
+            run.worklist(),
+        )
         run.use_types(capacity_t=network.excess.dtype)
         run.bind(offsets=network.offsets, starts=network.offsets, arcs=network.arcs, excess=network.excess)
         run.bind(height=self.height, vertices=run.size, target=target, blocked=blocked)
@@ -53,7 +57,9 @@ class Drain:
 
     def _budget(self, work: float) -> int:
         size = self.run.size
-        return 1 + int(work * self.interval * (size / 4 + self.frontier.total * (1 + len(self.network.arcs) / size)))
+        return 1 + int(
+            work * self.interval * (size / 4 + self.frontier.total * (1 + len(self.network.arcs) / size))
+        )
 
     def _push_in_rounds(self, least_items: int) -> None:
         run, active = self.run, self.active
@@ -71,7 +77,9 @@ class Drain:
         if not len(self.active):
             return
         status, again = run.empty(3, np.int64), run.worklist(capacity=1)
-        run.bind(links=run.empty(run.size, LINKS), levels=run.empty(run.size, LEVEL), status=status, again=again)
+        run.bind(
+            links=run.empty(run.size, LINKS), levels=run.empty(run.size, LEVEL), status=status, again=again
+        )
         sort, discharge = run.step("sort_heights", shares=1), run.step("discharge", budget=0)
         while len(self.active):
             status.host[:] = 0

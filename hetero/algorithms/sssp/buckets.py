@@ -25,7 +25,9 @@ def buckets(run: Run, graph: Graph, source: int) -> Array:
     # Most distances fit 32 bits, which halves the memory that a search reads at random.
     too_far = graph.cached("sssp.too far for 32 bits", set[bool])
     if weights.dtype == np.int32 and not too_far:
-        small = graph.cached("sssp.bytes", lambda: frozen_copy(weights, np.uint8)) if heaviest < 256 else weights
+        small = (
+            graph.cached("sssp.bytes", lambda: frozen_copy(weights, np.uint8)) if heaviest < 256 else weights
+        )
         narrow, ceiling = _search(run, graph, source, small, np.uint32, NARROW_LIMIT)
         if ceiling + heaviest < NARROW_LIMIT or first_out_of_range(graph, narrow != NARROW_LIMIT) is None:
             distance = system.empty(len(narrow), np.int64)
@@ -40,10 +42,18 @@ def buckets(run: Run, graph: Graph, source: int) -> Array:
     return wide.view(np.int64)
 
 
-def _search(run: Run, graph: Graph, source: int, weights: Array, dtype: type, unreached: float) -> tuple[Array, float]:
+def _search(
+    run: Run, graph: Graph, source: int, weights: Array, dtype: type, unreached: float
+) -> tuple[Array, float]:
     """The distances, and a bound on those that were reached."""
-    width = graph.cached("sssp.width", lambda: _bucket_width(graph)) * int(run.tuning.knobs["bucket_width"]) / 100
-    width = min(max(width, 5e-324), 1e300) if dtype is np.float64 else min(max(round(width), 1), int(unreached) // 2)
+    width = (
+        graph.cached("sssp.width", lambda: _bucket_width(graph)) * int(run.tuning.knobs["bucket_width"]) / 100
+    )
+    width = (
+        min(max(width, 5e-324), 1e300)
+        if dtype is np.float64
+        else min(max(round(width), 1), int(unreached) // 2)
+    )
     distance, near, far = run.full(run.size, unreached, dtype), run.worklist([source]), run.worklist()
     distance.host[source] = 0
     window = run.array([0, width, width, unreached], dtype)
@@ -52,7 +62,10 @@ def _search(run: Run, graph: Graph, source: int, weights: Array, dtype: type, un
     run.rounds(
         near,
         run.step("relax", queued_in=run.full(run.size, -1, np.int32)),
-        refill=[run.step("open_bucket", over=1, taken=run.zeros(1, np.int64), narrowest=width), run.step("split", over=far)],
+        refill=[
+            run.step("open_bucket", over=1, taken=run.zeros(1, np.int64), narrowest=width),
+            run.step("split", over=far),
+        ],
         reserve=far,
     )
     return distance.to_numpy(), window.host[1].item()
@@ -62,7 +75,9 @@ def _bucket_width(graph: Graph) -> float:
     """A quantile of the weights. Degrees are averaged over arcs, as a search meets hubs that often."""
     if graph.num_arcs == 0:
         return 1.0
-    arcs = np.random.default_rng(0).integers(graph.num_arcs, size=min(WEIGHT_SAMPLES, 4 * graph.num_arcs), dtype=np.int32)
+    arcs = np.random.default_rng(0).integers(
+        graph.num_arcs, size=min(WEIGHT_SAMPLES, 4 * graph.num_arcs), dtype=np.int32
+    )
     tails = np.searchsorted(graph.offsets, arcs, side="right") - 1
     degree = np.mean(graph.offsets[tails + 1] - graph.offsets[tails])
     sample = weights_or_ones(graph)[arcs]

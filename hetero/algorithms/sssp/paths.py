@@ -10,7 +10,15 @@ from functools import cached_property
 
 import numpy as np
 
-from hetero.algorithms.common import Array, OnProgress, PathTree, arc_blocks, begin, vertex_index, weights_or_ones
+from hetero.algorithms.common import (
+    Array,
+    OnProgress,
+    PathTree,
+    arc_blocks,
+    begin,
+    vertex_index,
+    weights_or_ones,
+)
 from hetero.algorithms.sssp import signed
 from hetero.algorithms.sssp.buckets import buckets
 from hetero.algorithms.sssp.program import PROGRAM, unreached
@@ -38,15 +46,25 @@ class ShortestPaths(PathTree):
             parent, frontier = run.full(run.size, -1, np.int32), run.worklist([self.source])
             parent.host[self.source] = self.source
             run.use_types(weight_t=weights.dtype, distance_t=self.distance.dtype)
-            run.bind(offsets=self.graph.offsets, targets=self.graph.targets, weights=weights, distance=self.distance)
+            run.bind(
+                offsets=self.graph.offsets,
+                targets=self.graph.targets,
+                weights=weights,
+                distance=self.distance,
+            )
             # One thread, so that the tree does not depend on timing.
-            run.rounds(frontier, run.step("adopt", shares=1, flags=run.zeros(2, np.int32), parent=parent, frontier=frontier))
+            run.rounds(
+                frontier,
+                run.step("adopt", shares=1, flags=run.zeros(2, np.int32), parent=parent, frontier=frontier),
+            )
             return parent.to_numpy()
 
     def verify(self) -> None:
         graph, distance, parent, weights = self.graph, self.distance, self.parent, weights_or_ones(self.graph)
         reached = distance != unreached(distance)
-        self._refute(distance[[self.source]] != 0, "is the source, but not at distance 0", np.array([self.source]))
+        self._refute(
+            distance[[self.source]] != 0, "is the source, but not at distance 0", np.array([self.source])
+        )
         real = distance.dtype.kind == "f"
         slack = ROUNDING * np.abs(distance[reached]).max() if real and graph.weight_range[0] < 0 else 0
         has_parent_arc = np.zeros(len(distance), bool)

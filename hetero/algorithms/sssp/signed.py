@@ -34,7 +34,9 @@ class Labels:
     def result(self) -> Array:
         too_high, too_low = self.flags.host
         if too_low:
-            raise RangeError(f"a distance from vertex {self.graph.label(self.source)} overflows {self.distance.dtype}, below zero")
+            raise RangeError(
+                f"a distance from vertex {self.graph.label(self.source)} overflows {self.distance.dtype}, below zero"
+            )
         distance = self.distance.to_numpy()
         if too_high:
             check_range(self.graph, distance)
@@ -48,7 +50,12 @@ def disassemble(run: Run, graph: Graph, source: int) -> Array:
     tree.host.view(np.int32).reshape(-1, 4)[:] = 0, 0, -1, 0
     tree.host[source] = source, source, 0, 1
     parent_weight = run.empty(run.size if labels.weights.dtype.kind == "f" else 0, labels.weights.dtype)
-    run.rounds(frontier, run.step("disassemble", shares=1, tree=tree, parent_weight=parent_weight, cycle=cycle, frontier=frontier))
+    run.rounds(
+        frontier,
+        run.step(
+            "disassemble", shares=1, tree=tree, parent_weight=parent_weight, cycle=cycle, frontier=frontier
+        ),
+    )
     if cycle.host[0] >= 0:
         raise _negative_cycle(graph, _cycle_through(labels.hint.host, int(cycle.host[0])))
     return labels.result()
@@ -57,7 +64,9 @@ def disassemble(run: Run, graph: Graph, source: int) -> Array:
 def correct(run: Run, graph: Graph, source: int) -> Array:
     """Rounds over the vertices that improved, on either engine."""
     labels, frontier = Labels(run, graph, source), run.worklist([source])
-    return _watch_for_cycles(labels, frontier, run.step("correct", queued_in=run.full(run.size, -1, np.int32), frontier=frontier))
+    return _watch_for_cycles(
+        labels, frontier, run.step("correct", queued_in=run.full(run.size, -1, np.int32), frontier=frontier)
+    )
 
 
 def passes(run: Run, graph: Graph, source: int, method: str) -> Array:
@@ -103,7 +112,11 @@ def _watch_for_cycles(labels: Labels, work: Worklist, step: Step) -> Array:
 def _hinted_cycles(run: Run, hint: SharedArray) -> list[list[int]]:
     with run.runtime.run(run.program, run.size, placement="host") as check:
         found = check.worklist()
-        check.launch(check.step("find_cycles", shares=1, hint=hint, walk=check.full(run.size, -1, np.int32), cycles=found))
+        check.launch(
+            check.step(
+                "find_cycles", shares=1, hint=hint, walk=check.full(run.size, -1, np.int32), cycles=found
+            )
+        )
         found.advance()
         return [_cycle_through(hint.host, int(vertex)) for vertex in found.to_numpy()[:CYCLES_TO_WEIGH]]
 
@@ -139,4 +152,6 @@ def _negative_cycle(graph: Graph, cycle: list[int]) -> NegativeCycleError:
     shown = [str(graph.label(vertex)) for vertex in cycle[:SHOWN_VERTICES]]
     route = " -> ".join([*shown, *["..."] * (len(cycle) > SHOWN_VERTICES), shown[0]])
     hint = ". In an undirected graph, any negative edge is one" if not graph.directed else ""
-    return NegativeCycleError(f"the source reaches a negative cycle of weight {_weight(graph, cycle)}: {route}{hint}", cycle)
+    return NegativeCycleError(
+        f"the source reaches a negative cycle of weight {_weight(graph, cycle)}: {route}{hint}", cycle
+    )

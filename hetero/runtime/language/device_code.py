@@ -36,7 +36,9 @@ def _prelude() -> str:
 
 
 def module(source: Source, types: Types) -> str:
-    entries = (_entry(kernel, source.shares_loops) for kernel in source.kernels.values() if not kernel.host_only)
+    entries = (
+        _entry(kernel, source.shares_loops) for kernel in source.kernels.values() if not kernel.host_only
+    )
     return _prelude() + source.with_types(types) + "".join(entries)
 
 
@@ -80,7 +82,8 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
     count_polls = ["if (hx.polls > 0) atomic_add(&hx_polls, hx.polls);", "hx.polls = 0;"] * kernel.awaits
     lines += [
         *[_BARRIER] * staged,
-        "for (uint hx_at = hx_in.begin + (uint)get_global_id(0); hx_at < (uint)hx_in.end; hx_at += get_global_size(0)) {",
+        "for (uint hx_at = hx_in.begin + (uint)get_global_id(0); hx_at < (uint)hx_in.end;",
+        "     hx_at += get_global_size(0)) {",
         "    hx.item = hx_in.listed ? hx_items[hx_at] : (int)hx_at;",
         f"    {call}",
         "}",

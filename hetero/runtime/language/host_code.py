@@ -25,7 +25,9 @@ def translation_units(source: Source, types: Types) -> dict[str, str]:
         for kernel in kernels
         if kernel.has_host_form
     )
-    code = _prelude() + forms + source.with_types(types) + "".join(_entry(kernel, types) for kernel in kernels)
+    code = (
+        _prelude() + forms + source.with_types(types) + "".join(_entry(kernel, types) for kernel in kernels)
+    )
     digest = hashlib.sha256(code.encode()).hexdigest()[:20]
     table = ", ".join(f"hx_run_{kernel.name}" for kernel in kernels)
     return {
@@ -50,7 +52,9 @@ def _entry(kernel: Kernel, types: Types) -> str:
         "hx_in->polls += hx->polls;",
     ]
     body = "".join(f"    {line}\n" for line in lines)
-    return f"static void hx_run_{kernel.name}(hx_span *hx_in, const hx_argument *hx_arguments)\n{{\n{body}}}\n"
+    return (
+        f"static void hx_run_{kernel.name}(hx_span *hx_in, const hx_argument *hx_arguments)\n{{\n{body}}}\n"
+    )
 
 
 def _value(parameter: Parameter, index: int, types: Types) -> str:

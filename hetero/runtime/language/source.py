@@ -102,7 +102,10 @@ class Source:
         return ["doubles"] * (self._uses_doubles or "double" in named.values()) + ["64-bit atomics"] * wide
 
     def with_types(self, types: Types) -> str:
-        definitions = (f"typedef {c_type} {name};\n#define {name.upper()}_IS_{c_type.upper()} 1\n" for name, c_type in types)
+        definitions = (
+            f"typedef {c_type} {name};\n#define {name.upper()}_IS_{c_type.upper()} 1\n"
+            for name, c_type in types
+        )
         return "".join(definitions) + self.text + '\n#line 1 "generated"\n'
 
 
@@ -134,13 +137,17 @@ def read_source(path: Path) -> Source:
     kernels: dict[str, Kernel] = {}
     for host_only, name, declarations in _KERNEL.findall(code):
         where = f"{path}: kernel {name}"
-        parameters = tuple(_parameter(" ".join(each.split()), scalars, where) for each in declarations.split(","))
+        parameters = tuple(
+            _parameter(" ".join(each.split()), scalars, where) for each in declarations.split(",")
+        )
         has_host_form = re.search(rf"\bHOST_FORM\s*\(\s*{name}\s*\)", code) is not None
         if name in kernels:
             raise ValueError(f"{where} is defined twice")
         kernels[name] = Kernel(name, parameters, bool(host_only), has_host_form)
         if len(kernels[name].outputs) > MAX_OUTPUTS:
-            raise ValueError(f"{where} pushes onto more than {MAX_OUTPUTS} worklists, counting its retry list")
+            raise ValueError(
+                f"{where} pushes onto more than {MAX_OUTPUTS} worklists, counting its retry list"
+            )
     if not kernels:
         raise ValueError(f"{path} defines no KERNEL(name, parameters...)")
     return Source(path, text, kernels, variants, code)
@@ -156,7 +163,9 @@ def _parameter(declaration: str, scalars: set[str], where: str) -> Parameter:
             if "global" in words:
                 return Parameter(match[3], Kind.ARRAY, c_type, mutable, declaration)
         elif c_type in _RUNTIME_TYPES:
-            return Parameter(match[3], _RUNTIME_TYPES[c_type], c_type, mutable and c_type != "Tally", declaration)
+            return Parameter(
+                match[3], _RUNTIME_TYPES[c_type], c_type, mutable and c_type != "Tally", declaration
+            )
         elif c_type in scalars:
             return Parameter(match[3], Kind.SCALAR, c_type, False, declaration)
     raise ValueError(

@@ -1,0 +1,69 @@
+"""What the algorithms' commands share: their flags, the timed call, and the report."""
+
+import argparse
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from hetero.algorithms.common import Result
+from hetero.cli import graph_input, runtime_options
+from hetero.cli.output import report
+from hetero.cli.progress import progress
+from hetero.graph import Graph
+from hetero.runtime import Program, Progress, Runtime
+from hetero.runtime.switcher import PLACEMENTS
+
+R = TypeVar("R", bound=Result)
+
+
+def add_arguments(parser: argparse.ArgumentParser, program: Program, output: str) -> None:
+    graph_input.add_arguments(parser)
+    parser.add_argument("--method", default="auto", choices=program.methods)
+    parser.add_argument("--placement", default="auto", choices=PLACEMENTS, help="auto follows the tuning")
+    parser.add_argument("--verify", action="store_true", help="check the result's certificate")
+    parser.add_argument("--output", metavar="FILE", help=output)
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after this long")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    runtime_options.add_arguments(parser)
+
+
+def terminal(graph: Graph, args: argparse.Namespace, name: str, otherwise: int | None = None) -> int:
+    """The source or sink: from its flag, or else from the file."""
+    if (text := getattr(args, name)) is not None:
+        return graph_input.vertex(graph, text, f"--{name}")
+    vertex: int | None = getattr(graph, name)
+    vertex = otherwise if vertex is None else vertex
+    if vertex is None or graph.num_vertices == 0:
+        raise ValueError(f"the file names no {name}: give --{name} (ids: {graph_input.describe_ids(graph)})")
+    return vertex
+
+
+def call(
+    args: argparse.Namespace, runtime: Runtime, algorithm: Callable[..., R], *arguments: Any, **options: Any
+) -> tuple[R, dict[str, Any]]:
+    """The result, and the fields that say how it was found."""
+    with progress() as show:
+
+        def show_round(at: Progress) -> None:
+            show(f"{at.kernel}: round {at.round:,}, {at.items:,} items, {at.seconds:.0f} s")
+
+        began = time.perf_counter()
+        options |= {"placement": args.placement, "runtime": runtime, "time_limit": args.time_limit}
+        result = algorithm(*arguments, progress=show_round, **options)
+        seconds = time.perf_counter() - began
+    if args.verify:
+        result.verify()
+    trace = result.trace
+    return result, {
+        "method": result.method,
+        "engines": sorted({entry.engine for entry in trace}, reverse=True),
+        "threads": runtime.threads,
+        "device": trace.device,
+        "memory": trace.memory,
+        "seconds": round(seconds, 6),
+        "verified": True if args.verify else None,
+    }
+
+
+def finish(args: argparse.Namespace, graph: Graph, answer: Mapping[str, Any], how: Mapping[str, Any]) -> None:
+    report({"vertices": graph.num_vertices, "edges": graph.num_edges, **answer, **how}, args.json)
