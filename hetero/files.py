@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import BinaryIO
 
 StrPath = str | os.PathLike[str]
+OPEN_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/")
 
 
 @contextmanager
 def whole_file(path: StrPath) -> Iterator[BinaryIO]:
     """Yield a stream whose bytes replace `path` only if the block ends without an error."""
-    if Path(path).exists() and not Path(path).is_file():
-        # A pipe or a terminal cannot be replaced, and a folder gets the system's own error.
-        with open(path, "wb") as stream:
+    if os.fspath(path).startswith(OPEN_STREAMS) or (Path(path).exists() and not Path(path).is_file()):
+        # A stream cannot be replaced, and a folder gets the system's own error.
+        with open(path, "ab") as stream:
             yield stream
         return
     target = Path(path).resolve()

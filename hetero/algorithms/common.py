@@ -98,6 +98,10 @@ class Result:
     trace: Trace = field(repr=False)
     _threads: int = field(repr=False)
 
+    def verify(self) -> None:
+        """Check the result's certificate with separate, simple code. Raises VerificationError if it fails."""
+        raise NotImplementedError
+
     @contextmanager
     def _afterwards(self, program: Program) -> Iterator[Run]:
         """A run on the host for what is computed on first use, by when the runtime may be closed."""
@@ -120,6 +124,10 @@ class PathTree(Result):
     """A tree of paths from `source`."""
 
     source: int
+
+    @property
+    def reached(self) -> Array:
+        raise NotImplementedError
 
     @property
     def parent(self) -> Array:

@@ -8,9 +8,9 @@ import numpy as np
 
 from hetero.algorithms import PROGRAMS
 from hetero.algorithms.average import average_distance
-from hetero.algorithms.bfs import SearchTree, bfs
+from hetero.algorithms.bfs import bfs
 from hetero.algorithms.common import Array, exact_sum
-from hetero.algorithms.sssp import ShortestPaths, bellman_ford
+from hetero.algorithms.sssp import bellman_ford
 from hetero.cli import graph_input, runtime_options, solve
 from hetero.cli.output import report, write_table
 from hetero.errors import NegativeCycleError
@@ -61,7 +61,6 @@ def _from_source(args: argparse.Namespace, runtime: Runtime, graph: Graph) -> No
     algorithm, measure, _ = COMMANDS[args.algorithm]
     source = solve.terminal(graph, args, "source", otherwise=0)
     target = None if args.target is None else graph_input.vertex(graph, args.target, "--target")
-    tree: SearchTree | ShortestPaths
     tree, how = solve.call(args, runtime, algorithm, graph, source, method=args.method)
     values = getattr(tree, measure)
     reached = values[tree.reached]
