@@ -20,12 +20,28 @@ from hetero.errors import (
     VerificationError,
 )
 from hetero.graph import Graph, generators, read_graph, write_graph
-from hetero.runtime import Overlap, Program, Runtime, devices
+from hetero.runtime import (
+    Device,
+    FullBits,
+    Overlap,
+    Program,
+    Progress,
+    Run,
+    Runtime,
+    SharedArray,
+    Step,
+    Trace,
+    TraceEntry,
+    Worklist,
+    devices,
+)
 
 __version__ = "0.1.0"
 __all__ = [
     "AverageDistances",
+    "Device",
     "DeviceError",
+    "FullBits",
     "Graph",
     "GraphFormatError",
     "HeteroError",
@@ -35,13 +51,20 @@ __all__ = [
     "NegativeCycleError",
     "Overlap",
     "Program",
+    "Progress",
     "RangeError",
+    "Run",
     "Runtime",
     "SearchTree",
+    "SharedArray",
     "ShortestPaths",
+    "Step",
     "TimeLimitError",
+    "Trace",
+    "TraceEntry",
     "TuningError",
     "VerificationError",
+    "Worklist",
     "average_distance",
     "bellman_ford",
     "bfs",

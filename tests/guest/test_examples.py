@@ -1,0 +1,86 @@
+import ast
+import runpy
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hetero
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+ENGINES = {"host": {"host"}, "device": {"device"}, "both": {"host", "device"}, "auto": {"host", "device"}}
+
+
+@cache
+def load(name):
+    return runpy.run_path(str(EXAMPLES / f"{name}.py"))
+
+
+@pytest.mark.parametrize("name", ["colouring", "pipeline"])
+def test_own_kernels_run_in_every_placement(name, device, tier):
+    with hetero.Runtime(device, 2, tier) as runtime:
+        for placement, engines in ENGINES.items():
+            trace = load(name)["trial"](hetero.generators.kron(9), runtime, placement)
+            assert {entry.engine for entry in trace} == engines
+            assert {entry.kernel for entry in trace} >= set(load(name)["PROGRAM"].kernels)
+
+
+def test_colours_do_not_depend_on_placement(device):
+    tails, heads = np.triu_indices(70)  # more colours than one mask holds, and self-loops
+    clique, road = hetero.Graph.from_edges(tails, heads), hetero.generators.road(3000)
+    colour_graph = load("colouring")["colour_graph"]
+    with hetero.Runtime(device) as runtime:
+        assert sorted(colour_graph(clique, runtime, "both")[0]) == list(range(70))
+        on_host = colour_graph(road, runtime, "host")[0]
+        assert all(np.array_equal(colour_graph(road, runtime, each)[0], on_host) for each in ENGINES)
+
+
+@pytest.mark.parametrize("colours", [[0, 0], [0, -1]])
+def test_a_wrong_colouring_is_refused(colours):
+    with pytest.raises(hetero.VerificationError):
+        load("colouring")["check"](hetero.generators.path(2), np.array(colours))
+
+
+@pytest.fixture
+def output_of(monkeypatch, capsys):
+    def run(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "by_default", "for_a_triangle"),
+    [
+        ("colouring", "colours for", "3 colours"),
+        ("mis", "luby:", "auto: 1 transmitters for 3 sites"),
+        ("bfs", "depth 2:", "a longest chain: 10 20 30"),
+        ("sssp", "arbitrage: USD EUR GBP", "farthest: 30, at 12 by 2 arcs"),
+        ("maxflow", "of 20000 workers", "3 of 3 workers"),
+    ],
+)
+def test_scripts(name, by_default, for_a_triangle, output_of, tmp_path):
+    triangle = tmp_path / "triangle.csv"
+    triangle.write_text("source,target,weight\n10,20,5\n20,30,7\n30,10,20\n")
+    assert by_default in output_of(name)
+    assert for_a_triangle in output_of(name, triangle)
+
+
+def test_the_pipeline_writes_its_image(output_of, tmp_path):
+    output_of("pipeline", tmp_path / "set.pgm")
+    pixels = (tmp_path / "set.pgm").read_bytes().split(b"\n", 1)[1]
+    assert list(pixels) == load("pipeline")["expected"]().ravel().tolist()
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.stem)
+def test_only_public_names_are_used(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.module.startswith("hetero")
+        if isinstance(node, ast.Attribute):
+            assert not node.attr.startswith("_")
+            assert getattr(node.value, "id", None) != "hetero" or node.attr in hetero.__all__
