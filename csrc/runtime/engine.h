@@ -4,6 +4,8 @@
 #include "abi.h"
 #include "pool.h"
 
+#define HX_MOST_OWNERS 16
+
 typedef struct hx_engine hx_engine;
 
 // A round leaves the host when bias + per_item * items + per_edge * edges is positive.
@@ -33,6 +35,8 @@ typedef struct {
     int32_t id;
     int32_t last_record[2];   // by engine
     double pace;              // nanoseconds an item or edge
+    int32_t pivots[HX_MOST_OWNERS + 1];  // thread t last took the items from pivots[t] up to pivots[t + 1]
+    int32_t owners;           // how many threads they are for; 0 until they are set
     double slice;             // items and edges in one launch
 } hx_step;
 

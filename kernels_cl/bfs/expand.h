@@ -8,6 +8,14 @@ INLINE void visit(global int *depth, int vertex, int unreached, int level, Workl
 // Starts loading what the items a little further along the worklist will need.
 #define FETCH_UPCOMING(offsets, arcs) \
     do { \
-        fetch_early(&(offsets)[UPCOMING(16)]); \
-        fetch_early(&(arcs)[(offsets)[UPCOMING(8)]]); \
+        fetch_early(&(offsets)[UPCOMING(24)]); \
+        FETCH_ARCS(offsets, arcs); \
+    } while (0)
+
+// The first two cache lines of a row, or as much as there is, and its last.
+#define FETCH_ARCS(offsets, arcs) \
+    do { \
+        fetch_early(&(arcs)[(offsets)[UPCOMING(12)]]); \
+        fetch_early(&(arcs)[((uint)(offsets)[UPCOMING(12)] + (offsets)[UPCOMING(12) + 1]) / 2]); \
+        fetch_early(&(arcs)[(offsets)[UPCOMING(12) + 1]] - 1); \
     } while (0)

@@ -25,7 +25,7 @@ KERNEL(relax, global const int *offsets, global const int *targets, global const
        global distance_t *distance, global int *queued_in, global const distance_t *window, Worklist near, Worklist far)
 {
     FETCH_UPCOMING(offsets, targets);
-    fetch_early(&weights[offsets[UPCOMING(8)]]);
+    FETCH_ARCS(offsets, weights);
     fetch_early(&distance[UPCOMING(8)]);
     const distance_t own = shared_load(&distance[ITEM]), ceiling = window[CEILING];
     const int round = ROUND;

@@ -1,0 +1,234 @@
+"""Each library's way to solve each problem. Converting the graph to a library's own form is not timed."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hetero.algorithms.bfs import bfs
+from hetero.algorithms.common import Array, weights_or_ones
+from hetero.algorithms.maxflow import max_flow
+from hetero.algorithms.mis import maximal_independent_set
+from hetero.algorithms.sssp import bellman_ford
+from hetero.graph import Graph
+from hetero.graph.csr import arc_sources
+from hetero.runtime import Program, Runtime
+from hetero.runtime.language.source import data_folder
+
+
+class Contender(NamedTuple):
+    """`solve(source)` is timed. `answer` turns what it returns into a form that can be compared."""
+
+    solve: Callable[[int], Any]
+    answer: Callable[[Any], Any]
+
+
+class Problem(NamedTuple):
+    graph: Graph
+    runtime: Runtime
+    placement: str
+    sink: int | None = None
+
+    def arcs(self) -> tuple[Array, Array, Array]:
+        return arc_sources(self.graph._rows), self.graph.targets, weights_or_ones(self.graph)
+
+
+# It may raise ImportError for a library that is not installed, or return None for a problem that it cannot take.
+Entry = Callable[[Problem], Contender | None]
+
+
+def _checked(result: Any, answer: Callable[[Any], Any]) -> Any:
+    result.verify()
+    return answer(result)
+
+
+def our_mis(method: str = "auto", placement: str | None = None) -> Entry:
+    def entry(problem: Problem) -> Contender:
+        options: dict[str, Any] = {"placement": placement or problem.placement, "runtime": problem.runtime}
+        return Contender(
+            lambda _: maximal_independent_set(problem.graph, method=method, **options),
+            lambda found: _checked(found, lambda each: len(each.vertices)),
+        )
+
+    return entry
+
+
+@cache
+def _baseline() -> Program:
+    return Program(data_folder("kernels_cl") / "baseline")
+
+
+def greedy_loop(order: str) -> Entry:
+    def entry(problem: Problem) -> Contender:
+        graph = problem.graph.undirected()
+        vertices = np.random.default_rng(0).permutation(graph.num_vertices)
+        if order == "degree":
+            vertices = np.argsort(np.diff(graph.offsets), kind="stable")
+
+        def solve(_: int) -> Array:
+            with problem.runtime.run(_baseline(), 1, placement="host") as run:
+                state = run.zeros(graph.num_vertices, np.uint8)
+                run.bind(starts=graph.offsets, targets=graph.targets, vertices=len(state), order=vertices, state=state)
+                run.launch("in_id_order" if order == "id" else "in_given_order")
+                return state.host
+
+        return Contender(solve, lambda state: int(np.count_nonzero(state == 1)))
+
+    return entry
+
+
+def our_paths(algorithm: Callable[..., Any], with_parents: bool = False) -> Entry:
+    def entry(problem: Problem) -> Contender:
+        def solve(source: int) -> Any:
+            tree = algorithm(problem.graph, source, placement=problem.placement, runtime=problem.runtime)
+            return tree, tree.parent if with_parents else None
+
+        def lengths(tree: Any) -> Array:
+            return np.where(tree.reached, tree.depth if algorithm is bfs else tree.distance, np.inf)
+
+        return Contender(solve, lambda solved: _checked(solved[0], lengths))
+
+    return entry
+
+
+def _matrix(problem: Problem) -> Any:
+    """Parallel arcs stay as repeated entries, which SciPy's searches take one by one."""
+    from scipy.sparse import csr_array
+
+    graph = problem.graph
+    parts = weights_or_ones(graph).astype(np.float64), graph.targets.copy(), graph.offsets.copy()
+    return csr_array(parts, shape=(graph.num_vertices,) * 2)
+
+
+def scipy_bfs(problem: Problem) -> Contender:
+    from scipy.sparse.csgraph import breadth_first_order
+
+    def depths(found: tuple[Array, Array]) -> Array:
+        order, parent = found
+        ancestor, depth = np.where(parent < 0, np.arange(len(parent)), parent), (parent >= 0).astype(np.float64)
+        for _ in range(len(order).bit_length()):
+            depth, ancestor = depth + depth[ancestor], ancestor[ancestor]
+        return np.where(ancestor == order[0], depth, np.inf)
+
+    matrix = _matrix(problem)
+    return Contender(lambda source: breadth_first_order(matrix, source), depths)
+
+
+def scipy_dijkstra(problem: Problem) -> Contender | None:
+    from scipy.sparse.csgraph import dijkstra
+
+    if problem.graph.weight_range[0] < 0:
+        return None
+    matrix = _matrix(problem)
+    return Contender(lambda source: dijkstra(matrix, indices=source), np.asarray)
+
+
+def rustworkx_bellman_ford(problem: Problem) -> Contender | None:
+    if problem.graph.weight_range[0] >= 0:
+        return None
+    import rustworkx
+
+    network: Any = rustworkx.PyDiGraph()
+    network.add_nodes_from(range(problem.graph.num_vertices))
+    tails, heads, weights = problem.arcs()
+    network.add_edges_from(list(zip(tails.tolist(), heads.tolist(), weights.astype(float).tolist(), strict=True)))
+
+    def distances(solved: tuple[int, Any]) -> Array:
+        distance = np.full(problem.graph.num_vertices, np.inf)
+        distance[[solved[0], *solved[1].keys()]] = [0, *solved[1].values()]
+        return distance
+
+    return Contender(lambda source: (source, rustworkx.bellman_ford_shortest_path_lengths(network, source, float)), distances)
+
+
+def our_flow(with_flow: bool = False) -> Entry:
+    def entry(problem: Problem) -> Contender:
+        def solve(source: int) -> Any:
+            assert problem.sink is not None
+            flow = max_flow(problem.graph, source, problem.sink, placement=problem.placement, runtime=problem.runtime)
+            return flow, (flow.flow, flow.source_side) if with_flow else None
+
+        return Contender(solve, lambda solved: _checked(solved[0], lambda flow: flow.value))
+
+    return entry
+
+
+def ortools_flow(problem: Problem) -> Contender | None:
+    from ortools.graph.python import max_flow as library
+
+    tails, heads, capacities = problem.arcs()
+    if capacities.dtype.kind == "f":
+        return None
+    network: Any = library.SimpleMaxFlow()
+    network.add_arcs_with_capacity(tails, heads.copy(), capacities.astype(np.int64))
+    return Contender(lambda source: network.solve(source, problem.sink), lambda _: network.optimal_flow())
+
+
+def igraph_flow(problem: Problem) -> Contender:
+    import igraph
+
+    tails, heads, weights = problem.graph.edges()
+    network = igraph.Graph(problem.graph.num_vertices, np.c_[tails, heads].tolist(), problem.graph.directed)
+    capacities = None if weights is None else weights.astype(float).tolist()
+    return Contender(lambda source: network.maxflow_value(source, problem.sink, capacities), float)
+
+
+def pymaxflow_flow(problem: Problem) -> Contender:
+    """In the form that suits it: terminal arcs as weights on vertices, and opposite arcs as one edge.
+
+    Its graph is its residual network, which a solve uses up, so filling it is timed as ours is.
+    """
+    import maxflow
+
+    size = problem.graph.num_vertices
+
+    @cache
+    def arrange(source: int) -> tuple[float, tuple[Array, ...], tuple[Array, ...]]:
+        tails, heads, capacities = problem.arcs()
+        from_source, to_sink = tails == source, heads == problem.sink
+        terminals = [source, problem.sink]
+        inner = ~np.isin(tails, terminals) & ~np.isin(heads, terminals) & (tails != heads)
+        low, high = np.minimum(tails, heads)[inner], np.maximum(tails, heads)[inner]
+        pairs, index = np.unique(low.astype(np.int64) * size + high, return_inverse=True)
+        both_ways = [np.bincount(index, capacities[inner] * (tails[inner] == end), len(pairs)) for end in (low, high)]
+        ties = np.bincount(heads[from_source], capacities[from_source], size), np.bincount(tails[to_sink], capacities[to_sink], size)
+        for each in ties:
+            each[terminals] = 0
+        return float(capacities[from_source & to_sink].sum()), (pairs // size, pairs % size, *both_ways), ties
+
+    def solve(source: int) -> float:
+        direct, edges, ties = arrange(source)
+        network = maxflow.Graph[float](size, len(edges[0]))
+        network.add_grid_tedges(network.add_nodes(size), *ties)
+        network.add_edges(*edges)
+        return direct + float(network.maxflow())
+
+    if problem.graph.source is not None:
+        arrange(problem.graph.source)
+    return Contender(solve, float)
+
+
+OURS = "hetero"
+ENTRIES: dict[str, dict[str, Entry]] = {
+    "mis": {
+        OURS: our_mis(),
+        "greedy C, id order": greedy_loop("id"),
+        "greedy C, random order": greedy_loop("random"),
+        "greedy C, low degree first": greedy_loop("degree"),
+    },
+    "bfs": {OURS: our_paths(bfs), "hetero with parents": our_paths(bfs, True), "SciPy": scipy_bfs},
+    "sssp": {
+        OURS: our_paths(bellman_ford),
+        "hetero with parents": our_paths(bellman_ford, True),
+        "SciPy": scipy_dijkstra,
+        "rustworkx": rustworkx_bellman_ford,
+    },
+    "maxflow": {
+        OURS: our_flow(),
+        "hetero with flow and cut": our_flow(True),
+        "OR-Tools": ortools_flow,
+        "igraph": igraph_flow,
+        "PyMaxflow": pymaxflow_flow,
+    },
+}

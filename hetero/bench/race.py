@@ -1,0 +1,136 @@
+"""Running contenders in turn, checking that they agree, and measuring their time and memory."""
+
+import copy
+import ctypes
+import gc
+import os
+import re
+import select
+import signal
+import time
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hetero.bench.contenders import OURS, Contender, Entry, Problem
+from hetero.errors import VerificationError
+from hetero.graph import Graph
+
+
+@dataclass
+class Row:
+    """One contender on one problem. Times are in seconds."""
+
+    algorithm: str
+    graph: str
+    contender: str
+    first: float | None = None  # on a graph with nothing prepared
+    later: list[float] = field(default_factory=list)
+    peak_bytes: int | None = None  # beyond what it was given
+    set_size: int | None = None
+    engines: list[str] = field(default_factory=list)
+    note: str = ""
+
+    @property
+    def median(self) -> float | None:
+        return float(np.median(self.later)) if self.later else None
+
+
+def random_sources(graph: Graph, count: int) -> list[int]:
+    """Seeded vertices that have arcs, as the GAP suite picks them."""
+    with_arcs = np.flatnonzero(np.diff(graph.offsets))
+    return [int(v) for v in np.random.default_rng(0).choice(with_arcs if len(with_arcs) else [0], count)]
+
+
+def race(
+    algorithm: str,
+    name: str,
+    problem: Problem,
+    entries: Mapping[str, Entry],
+    sources: Sequence[int],
+    patience: float,
+    show: Callable[[str], None],
+) -> list[Row]:
+    """One turn each for every source. The first turn is the first call, and its answers are compared.
+
+    A peer whose trial run takes longer than `patience` seconds is left out, with a note.
+    """
+    rows, field_ = [], []
+    for label, entry in entries.items():
+        show(f"{algorithm} on {name}: preparing {label}")
+        row = Row(algorithm, name, label)
+        try:
+            # A copy has the same arrays but no caches, so the first call pays for its own preparation.
+            contender = entry(problem._replace(graph=copy.copy(problem.graph)))
+        except ImportError as error:
+            contender, row.note = None, f"{error.name} is not installed"
+        if contender and not label.startswith(OURS) and not _ends_within(patience, contender, sources[0]):
+            contender, row.note = None, f"over {patience:g} s"
+        if contender:
+            field_.append((row, contender))
+        if contender or row.note:
+            rows.append(row)
+
+    expected = None
+    for turn, source in enumerate(sources):
+        for row, contender in field_:
+            show(f"{algorithm} on {name}: turn {turn + 1} of {len(sources)}, {row.contender}")
+            began = time.perf_counter()
+            result = contender.solve(source)
+            seconds = time.perf_counter() - began
+            if turn > 0:
+                row.later.append(seconds)
+            else:
+                row.first, answer = seconds, contender.answer(result)
+                expected = answer if expected is None else expected
+                if algorithm == "mis":
+                    row.set_size = answer
+                elif not np.allclose(answer, expected, rtol=1e-9, atol=0):
+                    raise VerificationError(f"{row.contender} and {OURS} disagree about {algorithm} on {name}")
+            if row.contender.startswith(OURS):
+                trace = (result[0] if isinstance(result, tuple) else result).trace
+                row.engines = sorted({*row.engines, *(total.engine for total in trace.totals())}, reverse=True)
+            del result
+    for row, contender in field_:
+        row.peak_bytes = peak_bytes(contender.solve, sources[0])
+    return rows
+
+
+def _ends_within(seconds: float, contender: Contender, source: int) -> bool:
+    """A peer's native code cannot be interrupted, so the trial runs in a child that can be killed."""
+    readable, writable = os.pipe()
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        child = os.fork()
+    if child == 0:
+        try:
+            contender.solve(source)
+        finally:
+            os._exit(0)
+    try:
+        os.close(writable)
+        return bool(select.select([readable], [], [], seconds)[0])
+    finally:
+        os.close(readable)
+        os.kill(child, signal.SIGKILL)
+        os.waitpid(child, 0)
+
+
+def peak_bytes(work: Callable[..., object], *arguments: Any) -> int | None:
+    """How far the resident size rises during the call. None where Linux's counters are missing."""
+    gc.collect()
+    try:
+        ctypes.CDLL(None).malloc_trim(0)
+        Path("/proc/self/clear_refs").write_text("5")
+    except (OSError, AttributeError):
+        return None
+    before = resident_peak()
+    work(*arguments)
+    return resident_peak() - before
+
+
+def resident_peak() -> int:
+    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
