@@ -30,13 +30,18 @@ class Row(NamedTuple):
 
 def choose_delimiter(lines: list[str]) -> str:
     """The one that gives most rows two integers to start with, and then most rows of the same width."""
+    # What lies within quotes says nothing about the delimiter.
+    lines = re.sub(
+        r'"([^"]*)"', lambda match: match[1] if match[1].isdigit() else "x", "\n".join(lines)
+    ).split("\n")
+    lines = lines[:20] + lines[20:][-20:]
 
     def merit(delimiter: str) -> tuple[int, int]:
-        rows = [_split(line, delimiter) for line in lines[-40:] if delimiter == " " or delimiter in line]
+        rows = [_split(line, delimiter) for line in lines if delimiter == " " or delimiter in line]
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
         even = max(widths.values(), default=0)
         # Blanks within names and notes prove nothing, if nearly every row has a real delimiter.
-        if delimiter != " " and 2 * len(rows) > len(lines[-40:]):
+        if delimiter != " " and 2 * len(rows) > len(lines):
             even = len(lines) + len(rows)
         return sum(map(starts_with_integers, rows)), even
 

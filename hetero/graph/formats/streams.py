@@ -84,23 +84,18 @@ def open_input(path: StrPath, progress: Progress | None) -> Iterator[Input]:
         file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
         size = None if path == "-" else _regular_size(file)
         stream = raw = Stream(file if progress is None else _Counted(file, size, progress))
+        # A download is often compressed a second time on its way.
+        for _ in range(2):
+            head = stream.peek(16)
+            if packing := next((kind for kind in _COMPRESSIONS if re.match(kind.magic, head)), None):
+                stream = Stream(_Unpacked(name, stack.enter_context(packing.read(stream))))
+        if not re.match(rb"(?s).{257}ustar(\x00| {2}\x00)", stream.peek(512)):
+            yield Input(name, suffix_of(path), stream, file if stream is raw and size else None)
+            return
         try:
-            # A download is often compressed a second time on its way.
-            for _ in range(2):
-                head = stream.peek(16)
-                if packing := next((kind for kind in _COMPRESSIONS if re.match(kind.magic, head)), None):
-                    stream = Stream(stack.enter_context(packing.read(stream)))
-            if re.match(rb"(?s).{257}ustar(\x00| {2}\x00)", stream.peek(512)):
-                yield from _archived_graph(name, stream)
-            else:
-                yield Input(name, suffix_of(path), stream, file if stream is raw and size else None)
-        except EOFError:
-            raise GraphFormatError(f"{name}: the compressed data is cut short") from None
-        except (zlib.error, lzma.LZMAError, tarfile.TarError, OSError) as error:
-            # gzip and bz2 report damage as an OSError without a number.
-            if isinstance(error, OSError) and (error.errno is not None or stream is raw):
-                raise
-            raise GraphFormatError(f"{name}: the packed data is damaged or cut short ({error})") from None
+            yield from _archived_graph(name, stream)
+        except tarfile.TarError as error:
+            raise GraphFormatError(f"{name}: the archive is damaged or cut short ({error})") from None
 
 
 @contextmanager
@@ -172,6 +167,28 @@ class _Counted:
         self._done += count
         self._progress(self._done, self._size)
         return count
+
+
+class _Unpacked:
+    """Decompressed bytes, with damage reported at the line where the text stops."""
+
+    def __init__(self, name: str, file: io.BufferedIOBase) -> None:
+        self._name, self._file = name, file
+        self._line: int | None = 1  # None if the bytes are not plain text
+
+    def readinto(self, buffer: memoryview) -> int:
+        try:
+            data = self._file.read1(len(buffer))
+        except (EOFError, zlib.error, lzma.LZMAError, OSError) as error:
+            # gzip and bz2 report damage as an OSError without a number.
+            if getattr(error, "errno", None) is not None:
+                raise
+            place = self._name if self._line is None else f"{self._name}, line {self._line}"
+            state = "cut short" if isinstance(error, EOFError) else f"damaged ({error})"
+            raise GraphFormatError(f"{place}: the compressed data is {state}") from None
+        self._line = None if self._line is None or b"\0" in data else self._line + data.count(b"\n")
+        buffer[: len(data)] = data
+        return len(data)
 
 
 class _Converted:
