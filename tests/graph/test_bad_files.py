@@ -62,6 +62,7 @@ BROKEN = [
     ("g.txt", "x 2\n2 3\n", 1, "--ids names"),
     ("g.txt", "1 2 x\n2 3 4\n", 1, "'x' is not a number"),
     ("g.txt", "# Nodes: 3 Edges: 2\n1 2\n", 2, "cut short"),
+    ("g.txt", "This file has been removed\n", 1, "--weight-column none"),
     ("g.txt", "# nothing\n", 1, "only comments"),
     ("g.csv", "a,b,weight\n1,2,3\n2,3,\n", 3, "cut short"),
     ("g.csv", "a,b,weight\n1,2,3\n2,3,0,5\n", 3, "more than the 3"),

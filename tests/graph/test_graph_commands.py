@@ -37,7 +37,7 @@ def test_info_says_what_was_assumed(table, capsys):
 def test_convert_warns_in_one_line(table, tmp_path, capsys):
     assert main(["convert", table, str(tmp_path / "g.graph"), "--weight-column", "none"]) == 0
     (line,) = capsys.readouterr().err.splitlines()
-    assert line.startswith("hetero: warning: ")
+    assert line.startswith("hetero: warning: ") and "vertex ids" in line
     assert (tmp_path / "g.graph").read_text() == "2 1\n2\n1\n"
 
 

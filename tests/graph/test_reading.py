@@ -110,6 +110,7 @@ def test_tables(text, read, listed):
     [
         ("ann bob\nbob cy\n", {}, [("ann", "bob"), ("bob", "cy")]),
         ("node1,node2\nnode2,node3\n", {}, [("node1", "node2"), ("node2", "node3")]),
+        ("Smad1,Smad2\nSmad2,Tp53\n", {}, [("Smad1", "Smad2"), ("Smad2", "Tp53")]),
         ("start,end\nend,other\n", {}, [("start", "end"), ("end", "other")]),
         ("Person A,Person B\nAnn Lee,Bo\n", {}, [("Ann Lee", "Bo")]),
         ("from,to\n#tag,x\n# a comment\nx,%y\n", {}, [("#tag", "x"), ("x", "%y")]),
@@ -144,6 +145,7 @@ def test_ids_columns_and_numbers(text, options, edges, read, listed):
     ("text", "warning", "edges"),
     [
         ("left,right\nann,bob\nbob,cy\n", "--header", 3),
+        ("Smad1,Smad2\nTp53,Mdm2\n", "--header", 2),
         ("5 4\n1 2\n2 3\n3 4\n0 4\n", "numbers of vertices and edges", 5),
         ("1 2 {'weight': 3}\n2 3 {}\n", "no weights", 2),
         ("% bip unweighted\n1 1\n2 1\n", "bipartite", 2),

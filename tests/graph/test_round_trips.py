@@ -103,7 +103,7 @@ def test_matrices_that_scipy_wrote(symmetry, dense, dtype, tmp_path):
 @pytest.mark.parametrize(
     ("name", "losses"),
     [
-        ("g.graph", ["direction", "self-loops", "parallel edges", "not positive integers", "vertex ids"]),
+        ("g.graph", ["direction", "self-loops", "parallel edges", "not positive integers"]),
         ("g.el", ["weights", "vertices without edges"]),
         ("g.col", ["direction", "real weights"]),
         ("g.max", ["without a source"]),

@@ -215,7 +215,7 @@ class _Parser:
             lib.NOT_A_NUMBER: f"{text} is not a number",
             lib.NOT_AN_INTEGER: f"{text} is not an integer, which the header says it is",
             lib.NOT_AN_ID: f"{text} is not a vertex " + ("name" if layout.names else "number"),
-            lib.NUMBER_TOO_LARGE: f"{text} does not fit in 64 bits",
+            lib.NUMBER_TOO_LARGE: f"{text} does not fit in a signed 64-bit number",
             lib.ID_OUT_OF_RANGE: out_of_range(piece, layout.lowest, layout.highest),
             lib.EMPTY_FIELD: "a vertex or a weight is missing: its field is empty",
             lib.TOO_FEW_FIELDS: f"{text} is cut short: a row needs {layout.min_fields + tagged} fields",

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from hetero.graph.formats import sample
@@ -58,7 +59,7 @@ class _Table:
         self.names = self._has_names() if options.ids is None else options.ids == "names"
 
     def dialect(self, unweighted: bool, ragged: bool) -> Dialect:
-        source, top = self.source, self.header or self.data[0]
+        top = self.header or self.data[0]
         weight = self._choose_weight(unweighted)
         if len({*self.ends, weight}) < 3:
             raise self._error("the source, the target and the weight must be different columns", top)
@@ -82,22 +83,22 @@ class _Table:
             min_fields=width if spaced and not ragged else needed,
             max_fields=_ANY_WIDTH if ragged else width,
         )
-        source.assumptions.append(
-            f"fields are separated by {sample.DELIMITERS.get(self.delimiter, 'colons')}"
-        )
-        if top is not self.rows[0]:
-            source.assumptions.append(f"the text above line {source.line + 1 + top.line} is a title")
-        if self.header:
-            source.assumptions.append(f"line {source.line + 1 + top.line} is a header")
-        source.assumptions.append(
-            f"edges run from {self._describe(self.ends[0])} to {self._describe(self.ends[1])}, "
-            + ("with no weights" if weight < 0 else f"with weights in {self._describe(weight)}")
-        )
-        source.assumptions.append(f"the ids are {'names' if self.names else 'integers'}")
-        if decimal == ",":
-            source.assumptions.append("the decimal mark is a comma")
+        self.source.assumptions.extend(self._choices(top, layout))
         doubtful = self.names and not self.header and self.options.header is None and weight < 0
         return Dialect(layout, top.line + bool(self.header), doubtful)
+
+    def _choices(self, top: Row, layout: Layout) -> Iterator[str]:
+        line = self.source.line + 1 + top.line
+        yield f"fields are separated by {sample.DELIMITERS.get(self.delimiter, 'colons')}"
+        if top is not self.rows[0]:
+            yield f"the text above line {line} is a title"
+        if self.header:
+            yield f"line {line} is a header"
+        weights = "no weights" if layout.weight < 0 else f"weights in {self._describe(layout.weight)}"
+        yield f"edges run from {' to '.join(map(self._describe, self.ends))}, with {weights}"
+        yield f"the ids are {'names' if self.names else 'integers'}"
+        if layout.decimal == ",":
+            yield "the decimal mark is a comma"
 
     def _count_titles(self) -> int:
         """Titles are the rows of words above the header, or above data of another shape."""
@@ -123,15 +124,12 @@ class _Table:
             return False
         headings = [sample.simplified(cell) for cell in row.cells]
         others = {cell for other in self.rows if other.cells != row.cells for cell in other.cells}
-        if None not in (
-            sample.first_match(sample.SOURCE, headings),
-            sample.first_match(sample.TARGET, headings),
-        ):
+        if all(any(map(pattern.fullmatch, headings)) for pattern in (sample.SOURCE, sample.TARGET)):
             return others.isdisjoint(row.cells[:2])
         pair = sample.numbered_pair(headings)
-        return pair is not None and not any(
-            sample.simplified(cell).startswith(headings[pair][:-1]) for cell in others
-        )
+        if pair is None or not sample.VERTEX.fullmatch(stem := headings[pair][:-1]):
+            return False
+        return not any(sample.simplified(cell).startswith(stem) for cell in others)
 
     def _starts_with_header(self) -> bool:
         if self.options.header is not None:
@@ -196,10 +194,12 @@ class _Table:
         if any(sample.NUMBER.fullmatch(row.cell(after)) for row in self.data):
             return after
         if (cell := self.data[0].cell(after)) not in ("", "{}"):
-            self.source.warn(
-                f"column {after + 1} holds {shown(cell)}, not a number, so the graph has no weights; "
-                f"to confirm that, pass {option('weight_column', 'none')}"
-            )
+            cause = f"column {after + 1} holds {shown(cell)}, which is not a weight"
+            remedy = f"pass {option('weight_column', 'none')}"
+            # Any sentence would otherwise pass for an edge between its first two words.
+            if self.names and self.delimiter == " " and not cell.startswith("{"):
+                raise self._error(f"{cause}; if this is a list of edges, {remedy}", self.data[0])
+            self.source.warn(f"{cause}, so the graph has no weights; to confirm that, {remedy}")
         return -1
 
     def _choose_marks(self, weight: int) -> tuple[str, str]:

@@ -20,7 +20,9 @@ class Output:
 
     def number_vertices_from(self, first: int) -> None:
         ids = self.graph._labels.ids
-        if not isinstance(ids, range) or ids != range(first, first + len(ids)):
+        # Plain indices that came from no file are not ids that anyone chose.
+        harmless = (first,) if self.graph.format else (first, 0)
+        if not isinstance(ids, range) or ids.start not in harmless:
             self.lose("the vertex ids", f"they are numbered from {first}, in the same order")
 
     def plain_labels(self) -> list[int | str]:

@@ -16,6 +16,7 @@ TEXTUAL_INTEGER = re.compile(r"0\d+|\+\d+|\d{20,}|9[3-9]\d{17}", re.ASCII)
 _NODE = r"(node|vertex)?(id|name|label)?"
 SOURCE = re.compile(rf"(source|src|from|origin|start|tail|sender|parent){_NODE}")
 TARGET = re.compile(rf"(target|tgt|dst|dest|destination|to|end|head|receiver|recipient|child){_NODE}")
+VERTEX = re.compile(r"(node|vertex|user|person|author|character|item|protein|gene|column)?(id|name)?")
 WEIGHT = re.compile(r"(edge)?(weights?|wt|w|cost|length|dist(ance)?|cap(acity)?|value|rating|score)")
 NOT_A_WEIGHT = re.compile(r".*(timestamp|date|year)|time|ts|(edge)?(id|key|index|type|label|name|notes?)|")
 
