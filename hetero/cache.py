@@ -6,6 +6,8 @@ import os
 import shutil
 import tempfile
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -13,10 +15,37 @@ from hetero.errors import HeteroWarning
 from hetero.files import whole_file
 
 
+def _cache_home() -> Path:
+    return Path(os.getenv("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+
+
 def location() -> Path:
-    if chosen := os.getenv("HETERO_CACHE"):
-        return Path(chosen)
-    return Path(os.getenv("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "hetero"
+    return Path(os.getenv("HETERO_CACHE") or _cache_home() / "hetero").absolute()
+
+
+def home_is_writable() -> bool:
+    """Whether drivers and pyopencl can keep their own caches in the usual place."""
+    home = _cache_home().absolute()
+    existing = next(folder for folder in (home, *home.parents) if os.path.exists(folder))
+    return existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)
+
+
+@contextmanager
+def room_for_drivers() -> Iterator[None]:
+    """Start drivers in this block. PoCL offers no device unless it can write to a cache folder."""
+    if "POCL_CACHE_DIR" in os.environ or home_is_writable():
+        yield
+        return
+    try:
+        folder = private_folder("pocl")
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        folder = _instead(error)
+    os.environ["POCL_CACHE_DIR"] = str(folder)
+    try:
+        yield
+    finally:
+        os.environ.pop("POCL_CACHE_DIR", None)
 
 
 def private_folder(name: str) -> Path:
@@ -48,9 +77,14 @@ def store(key: str, content: bytes) -> Path:
     try:
         return _write(private_folder("kernels") / name, content)
     except OSError as error:
-        message = f"compiled kernels will not be kept ({error}); set HETERO_CACHE to a folder of your own"
-        warnings.warn(message, HeteroWarning, stacklevel=2)
-        return _write(_scratch_folder(os.getpid()) / name, content)
+        return _write(_instead(error) / name, content)
+
+
+def _instead(error: OSError) -> Path:
+    """A folder that lasts as long as the process, when the cache cannot be used."""
+    message = f"compiled kernels will not be kept ({error}); set HETERO_CACHE to a folder of your own"
+    warnings.warn(message, HeteroWarning, stacklevel=3)
+    return _scratch_folder(os.getpid())
 
 
 def _write(path: Path, content: bytes) -> Path:

@@ -95,12 +95,9 @@ def opencl() -> Any:
 def devices() -> list[Device]:
     """Every usable OpenCL device, the most suitable first."""
     cl = opencl()
-    found = [
-        describe(handle)
-        for each in _ask(cl.get_platforms, [])
-        for handle in _ask(each.get_devices, [])
-        if handle.available and handle.compiler_available
-    ]
+    with cache.room_for_drivers():
+        handles = [handle for each in _ask(cl.get_platforms, []) for handle in _ask(each.get_devices, [])]
+    found = [describe(handle) for handle in handles if handle.available and handle.compiler_available]
     return sorted(found, key=lambda d: (d.kind != "gpu", d.kind != "cpu", not d.shares_memory, -len(d.tiers)))
 
 
