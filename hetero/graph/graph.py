@@ -1,5 +1,6 @@
 """The Graph: immutable compressed rows, with the order and the ids of its input."""
 
+import os
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -205,7 +206,8 @@ class Graph:
     def cached(self, key: Hashable, make: Callable[[], T]) -> T:
         """What `make()` gave the first time for this key. It runs once, and may itself call `cached`."""
         if key not in self._memo:
-            with self._locks.setdefault(key, threading.RLock()):
+            # A forked child must not wait for a lock that one of its parent's threads held.
+            with self._locks.setdefault((os.getpid(), key), threading.RLock()):
                 if key not in self._memo:
                     self._memo[key] = make()
         return cast(T, self._memo[key])
