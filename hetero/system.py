@@ -4,7 +4,10 @@ import ctypes
 import math
 import mmap
 import os
-from functools import cache
+import sys
+import threading
+import weakref
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,8 @@ from numpy.typing import DTypeLike, NDArray
 HUGE_PAGE = 2 << 20
 CGROUP_ROOT = Path("/sys/fs/cgroup")
 OWN_CGROUPS = Path("/proc/self/cgroup")
+
+_parents_only: "weakref.WeakSet[Any]" = weakref.WeakSet()
 
 
 def available_cores() -> int:
@@ -66,6 +71,25 @@ def prefer_huge_pages(array: NDArray[Any]) -> None:
 def leak(value: object) -> None:
     """Keep `value` alive even through interpreter shutdown, when destroying it could hang or crash."""
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(value))
+
+
+def leak_in_forks(value: object) -> None:
+    """Never destroy a forked child's copy of `value`: even releasing the parent's OpenCL objects can hang."""
+    _parents_only.add(value)
+
+
+def _renew_property_locks() -> None:
+    """Before Python 3.12, a cached_property has a lock, which another thread may have held at the fork."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("hetero.")]
+    classes = {each for module in modules for each in vars(module).values() if isinstance(each, type)}
+    for member in (member for each in classes for member in vars(each).values()):
+        if isinstance(member, cached_property):
+            vars(member)["lock"] = threading.RLock()
+
+
+os.register_at_fork(after_in_child=lambda: leak(list(_parents_only)))
+if sys.version_info < (3, 12):
+    os.register_at_fork(after_in_child=_renew_property_locks)
 
 
 @cache

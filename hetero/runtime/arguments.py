@@ -1,17 +1,36 @@
 """Checking a Python value against the kernel parameter that it is for."""
 
 import numbers
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from hetero.runtime.language.source import C_TYPES, Kind, Parameter
+from hetero.runtime.language.source import C_TYPES, Kind, Parameter, Source
 from hetero.runtime.memory import SharedArray
 from hetero.runtime.worklist import FullBits, Worklist
 
 _DTYPES = {c_type: np.dtype(name) for c_type, name in C_TYPES.items()}
 _CLASSES = {Kind.WORKLIST: Worklist, Kind.TALLY: Worklist, Kind.BITS: FullBits}
+_BRANCH = re.compile(r"\b(?:if|for|while|do|switch|goto|return|sizeof|[A-Z_]+(?=\s*\())\b|[?#}]|&|\|\|")
+_AT_ITEM = re.compile(r"(?<![\w.>])(\w+)\s*\[\s*ITEM\s*\]|\bmark_full\s*\(\s*(\w+)\s*,\s*ITEM\s*\)")
+
+
+def indexed_by_item(source: Source, kernel: str) -> set[str]:
+    """The parameters that the kernel is sure to index by ITEM, as it does so before anything could branch."""
+    body = re.search(rf"KERNEL\s*\(\s*{kernel}\s*,[^()]*\)\s*\{{(.*)", source.code, re.DOTALL)
+    opening = _BRANCH.split(body[1], maxsplit=1)[0] if body else ""
+    names = {array or bits for array, bits in _AT_ITEM.findall(opening)}
+    return names & {parameter.name for parameter in source.kernels[kernel].parameters}
+
+
+def check_length(kernel: str, name: str, value: Any, items: int) -> None:
+    length = value.size if isinstance(value, np.ndarray) else len(value)
+    if length < items:
+        raise ValueError(
+            f"argument '{name}' of kernel {kernel} has {length} elements, too few for {items} items"
+        )
 
 
 def checked(kernel: str, parameter: Parameter, value: Any, types: Mapping[str, str]) -> Any:

@@ -1,14 +1,15 @@
 """The device engine: an OpenCL queue, its programs, and the memory placed on it."""
 
+import atexit
 import ctypes
 import logging
 import os
 import threading
 import time
-import warnings
 import weakref
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from hetero import cache, system
 from hetero.errors import DeviceError
 from hetero.runtime import memory, strict
-from hetero.runtime.devices import Device, opencl
+from hetero.runtime.devices import Device, inherited_opencl, opencl
 from hetero.runtime.language.source import Source
 from hetero.runtime.memory import Array, Backing
 
@@ -24,16 +25,38 @@ log = logging.getLogger("hetero")
 
 LAUNCH_TIMEOUT_SECONDS = 60.0
 SPIN_SECONDS = 300e-6
-_open_engines: "weakref.WeakSet[DeviceEngine]" = weakref.WeakSet()
+EXIT_WAIT_SECONDS = 5.0
+
+# What interrupted launches still use, each with an event that follows them. It outlives their runtimes.
+_in_flight: list[tuple[Any, "DeviceEngine", object]] = []
+system.leak(_in_flight)
 
 
-def _abandon_engines() -> None:
-    """In a forked child, even releasing the parent's OpenCL objects can hang."""
-    for engine in _open_engines:
-        system.leak(engine)
+def release_finished() -> None:
+    if not inherited_opencl():
+        for entry in _in_flight.copy():
+            if entry[0].command_execution_status <= 0:
+                with suppress(ValueError):  # another thread was first
+                    _in_flight.remove(entry)
 
 
-os.register_at_fork(after_in_child=_abandon_engines)
+@atexit.register
+def _finish_before_exit() -> None:
+    """A driver that is still at work crashes when the process takes its libraries apart."""
+    deadline = time.monotonic() + EXIT_WAIT_SECONDS
+    while _in_flight and not inherited_opencl() and time.monotonic() < deadline:
+        time.sleep(0.002)
+        release_finished()
+
+
+def _interruptibly(work: Callable[[], object]) -> None:
+    """Wait for `work` on another thread, as a driver's compiler holds up signals for seconds."""
+    helper = ThreadPoolExecutor(1)
+    try:
+        helper.submit(work).result()
+        helper.shutdown()
+    finally:
+        helper.shutdown(wait=False)
 
 
 class DeviceEngine:
@@ -54,8 +77,9 @@ class DeviceEngine:
             weakref.WeakKeyDictionary()
         )
         self._placed: dict[int, tuple[Any, Any]] = {}
-        self._unfinished: list[tuple[Any, object]] = []
-        _open_engines.add(self)
+        if not cache.home_is_writable():
+            cl._PYOPENCL_NO_CACHE = True  # or pyopencl fails to make its first kernel
+        system.leak_in_forks(self)
         log.info("using %s with %s memory", device, tier)
 
     @contextmanager
@@ -123,18 +147,24 @@ class DeviceEngine:
 
         handle, options = self.device.handle, " ".join(self.device.build_options(self.tier)).encode()
         key = None if has_src_build_cache(handle) else cache.digest(code, options, self.device.identity)
-        stored = cache.find(key) if key else None
-        log.info("building %s for %s", source.path, self.device)
         # Beneath cl.Program, whose own cache takes a lock that a killed process leaves behind.
-        arguments = ([handle], [stored.read_bytes()]) if stored else (code,)
-        program = cl._cl._Program(self.context, *arguments)
-        try:
-            with warnings.catch_warnings(action="ignore", category=cl.CompilerWarning):
+        if key and (stored := cache.find(key)):
+            try:
+                program = cl._cl._Program(self.context, [handle], [stored.read_bytes()])
                 program._build(options=options, devices=[handle])
+                return program
+            except (cl.Error, OSError) as error:
+                log.info("dropping %s from the cache: %s", stored, error)
+                with suppress(OSError):
+                    stored.unlink()
+        log.info("building %s for %s", source.path, self.device)
+        program = cl._cl._Program(self.context, code)
+        try:
+            _interruptibly(lambda: program._build(options=options, devices=[handle]))
         except cl.Error:
             compiler_log = program.get_build_info(handle, cl.program_build_info.LOG).strip()
             raise DeviceError(f"{source.path} does not compile for {self.device}:\n{compiler_log}") from None
-        if key and not stored:
+        if key:
             binaries = zip(
                 program.get_info(cl.program_info.DEVICES),
                 program.get_info(cl.program_info.BINARIES),
@@ -157,7 +187,7 @@ class DeviceEngine:
         return event
 
     def wait(self, event: Any, kernel: str, in_use: object) -> None:
-        """Wait for a launch, by polling so that signals and the time limit get through.
+        """Wait for a launch, by polling so that signals get through.
 
         If the wait is cut short, `in_use` is kept alive until the launch has ended.
         """
@@ -167,7 +197,6 @@ class DeviceEngine:
                 waited = time.monotonic() - began
                 if waited > LAUNCH_TIMEOUT_SECONDS:
                     self._lost = True
-                    system.leak((self, in_use))
                     raise DeviceError(
                         f"kernel {kernel} did not finish on {self.device} within {LAUNCH_TIMEOUT_SECONDS:g} s"
                     )
@@ -176,14 +205,15 @@ class DeviceEngine:
                 else:
                     time.sleep(min(waited / 32, 0.002))
         except BaseException:
-            self._unfinished.append((event, in_use))
+            self.keep_until_idle(in_use)
             raise
         if status < 0:
             raise DeviceError(f"kernel {kernel} failed on {self.device} with OpenCL status {status}")
         event.wait()  # a status of complete is not yet a synchronisation point
 
-    def settle(self) -> None:
-        """Wait for the launches that an interruption left running."""
-        while self._unfinished and not self._lost:
-            event, in_use = self._unfinished.pop()
-            self.wait(event, "that was interrupted", in_use)
+    def keep_until_idle(self, in_use: object) -> None:
+        """Keep `in_use` alive until all that is queued now has run, without waiting for that."""
+        if not inherited_opencl():
+            with suppress(opencl().Error):  # a queue that refuses a marker runs nothing more
+                _in_flight.append((opencl().enqueue_marker(self.queue), self, in_use))
+                self.queue.flush()

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from hetero import system
-from hetero.runtime.devices import inherited_opencl, opencl
+from hetero.runtime.devices import opencl
 
 if TYPE_CHECKING:
     from hetero.runtime.device_engine import DeviceEngine
@@ -21,6 +21,7 @@ class Backing:
 
     def __init__(self, engine: "DeviceEngine", length: int, dtype: np.dtype[Any]) -> None:
         self.engine = engine
+        system.leak_in_forks(self)
 
     def for_host(self, write: bool, extent: int) -> None:
         raise NotImplementedError
@@ -38,6 +39,7 @@ class _SvmBytes:
 
     def __init__(self, allocation: Any, size: int) -> None:
         self.allocation = allocation
+        system.leak_in_forks(self)
         self.__array_interface__ = {
             "version": 3,
             "shape": (size,),
@@ -96,8 +98,10 @@ class CoarseBacking(FineBacking):
         return self.mapping is None or not (write or self.mapped_for_writing)
 
     def map(self, write: bool) -> None:
-        self.mapping = (self.allocation.map_rw if write else self.allocation.map_ro)(self.engine.queue)
-        self.mapped_for_writing = write
+        # pyopencl's blocking map keeps the GIL, which would stall every thread for as long as the queue is busy.
+        begin = self.allocation.map_rw if write else self.allocation.map_ro
+        self.mapping, self.mapped_for_writing = begin(self.engine.queue, is_blocking=False), write
+        self.mapping.event.wait()
 
     def unmap(self) -> None:
         if self.mapping is not None:
@@ -193,7 +197,3 @@ class SharedArray:
 
     def _held_by(self, engine: str, write: bool) -> bool:
         return self._backing.held_by(engine, write) if self._backing else engine == "host"
-
-    def __del__(self) -> None:
-        if inherited_opencl() and getattr(self, "_backing", None):
-            system.leak(self._backing)

@@ -9,6 +9,7 @@ from pathlib import Path
 from hetero.files import StrPath
 from hetero.model.schema import KERNEL, Knob, Vocabulary
 from hetero.model.tuning import Layer, TuningSource, read_layers
+from hetero.runtime.arguments import indexed_by_item
 from hetero.runtime.language.source import Kernel, Source, data_folder, read_source
 
 loaded: "weakref.WeakValueDictionary[str, Program]" = weakref.WeakValueDictionary()
@@ -36,6 +37,11 @@ class Program:
         self.name = self.path.stem
         self.methods = tuple(dict.fromkeys(["auto", *methods]))
         self.knobs = {name: tuple(values) for name, values in (knobs or {}).items()}
+        for name, values in (knobs or {}).items():
+            if isinstance(values, str) or not values:
+                raise ValueError(
+                    f"knob '{name}' needs a list of the values that it may take, the default first"
+                )
         beside = self.path.with_suffix(".yaml")
         self._tuning = beside if tuning is None and beside.is_file() else tuning
         loaded[self.name] = self
@@ -52,11 +58,25 @@ class Program:
             if repeated := sources.keys() & source.kernels.keys():
                 raise ValueError(f"{path}: kernel {min(repeated)} is also in {sources[min(repeated)].path}")
             sources |= dict.fromkeys(source.kernels, source)
+        if not sources:
+            raise ValueError(f"{self.path} holds no .cl file")
         return sources
 
     @cached_property
     def kernels(self) -> dict[str, Kernel]:
         return {name: source.kernels[name] for name, source in self.sources.items()}
+
+    @cached_property
+    def parameter_names(self) -> list[str]:
+        return sorted({parameter.name for kernel in self.kernels.values() for parameter in kernel.parameters})
+
+    @cached_property
+    def indexed_by_item(self) -> dict[str, list[str]]:
+        return {name: sorted(indexed_by_item(source, name)) for name, source in self.sources.items()}
+
+    @cached_property
+    def type_names(self) -> set[str]:
+        return {name for source in self.sources.values() for name, _ in source.variants[0]}
 
     @cached_property
     def default_tuning(self) -> list[Layer]:

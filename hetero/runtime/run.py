@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from hetero.errors import TimeLimitError
+from hetero.runtime.arguments import check_length
+from hetero.runtime.device_engine import release_finished
 from hetero.runtime.dispatch import Dispatcher
 from hetero.runtime.language.source import C_TYPES, Source, Types
 from hetero.runtime.memory import SharedArray
@@ -46,16 +48,21 @@ def whole_number(value: Any, name: str, least: int = 0, most: int = MOST_ITEMS) 
 
 
 class Watch:
-    """Calls `progress` and enforces `time_limit`, both counted from its creation."""
+    """Calls `progress` and enforces `time_limit`, both counted from its creation. `check` may also raise."""
 
-    def __init__(self, progress: Callable[[Progress], object] | None, time_limit: float | None) -> None:
+    def __init__(
+        self,
+        progress: Callable[[Progress], object] | None,
+        time_limit: float | None,
+        check: Callable[[], None] = lambda: None,
+    ) -> None:
         if progress is not None and not callable(progress):
             raise TypeError(f"progress must be callable, not {type(progress).__name__}")
         if time_limit is not None and not isinstance(time_limit, int | float | np.number):
             raise TypeError(f"time_limit must be a number of seconds, not {type(time_limit).__name__}")
         if time_limit is not None and not time_limit > 0:
             raise ValueError(f"time_limit must be positive, not {time_limit}")
-        self.progress, self.time_limit = progress, time_limit
+        self.progress, self.time_limit, self.check = progress, time_limit, check
         self.began = time.monotonic()
         self.next_report = 0.0
 
@@ -63,6 +70,7 @@ class Watch:
         self.report(step.name, batch.round, batch.size)
 
     def report(self, kernel: str, round_: int, items: int) -> None:
+        self.check()
         seconds = time.monotonic() - self.began
         if self.time_limit is not None and seconds > self.time_limit:
             raise TimeLimitError(
@@ -93,9 +101,12 @@ class Run:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        if self._dispatcher.engine:
-            self._dispatcher.engine.settle()
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        if error is not None and self._dispatcher.engine:
+            self._dispatcher.engine.keep_until_idle(self)
+        release_finished()
+        if self.runtime._closed:
+            self.runtime.close()  # a launch in progress may have started the threads again
 
     def empty(self, length: int, dtype: DTypeLike) -> SharedArray:
         if np.dtype(dtype).hasobject:
@@ -116,8 +127,12 @@ class Run:
         return self.full(len(flat), flat, flat.dtype)
 
     def worklist(self, items: ArrayLike | range = (), capacity: int | None = None) -> Worklist:
-        """A worklist that starts with `items`. Unless `capacity` says otherwise, it holds the run's size."""
-        worklist = Worklist(self.size if capacity is None else whole_number(capacity, "capacity"), self._home)
+        """A worklist that starts with `items`. Unless `capacity` says otherwise, it holds the run's size.
+
+        Items given from Python must be below the run's size, or below the capacity if that is larger.
+        """
+        capacity = self.size if capacity is None else whole_number(capacity, "capacity")
+        worklist = Worklist(capacity, self._home, limit=max(self.size, capacity))
         worklist.reset(items)
         return worklist
 
@@ -126,11 +141,18 @@ class Run:
 
     def bind(self, /, **arguments: Any) -> None:
         """Give arguments by name to every step made from now on that has such a parameter."""
+        known = self.program.parameter_names
+        for name in arguments.keys() - known:
+            raise TypeError(
+                f"no kernel of {self.program.name} has a parameter '{name}'{suggestion(name, known)}"
+            )
         self._bound |= arguments
 
     def use_types(self, /, **dtypes: DTypeLike) -> None:
         """Say what the names in the kernel files' `//! types` lines stand for, for steps made from now on."""
         for name, dtype in dtypes.items():
+            if name not in self.program.type_names:
+                raise TypeError(f"no '//! types' line of {self.program.name} names '{name}'")
             if np.dtype(dtype) not in _C_NAMES:
                 raise TypeError(
                     f"{name} cannot be {np.dtype(dtype)}: kernels take {', '.join(C_TYPES.values())}"
@@ -219,8 +241,18 @@ class Run:
         self.runtime._check_open()
         if not steps:
             raise ValueError("there must be at least one step")
+        for each in steps:
+            if not isinstance(each, Step | Overlap | str):
+                raise TypeError(
+                    f"a step must be a Step, an Overlap or a kernel's name, not {type(each).__name__}"
+                )
         made = [self.step(each) if isinstance(each, str) else each for each in steps]
-        return Loop(self._dispatcher, self._switcher, work, made, **options)
+        loop = Loop(self._dispatcher, self._switcher, work, made, **options)
+        for step, over, _ in loop.stages:
+            items = over._listed_below if isinstance(over, Worklist) else over
+            for name in self.program.indexed_by_item[step.name]:
+                check_length(step.name, name, step._arguments[name], items)
+        return loop
 
     @contextmanager
     def on_host(self) -> Iterator[None]:
@@ -230,6 +262,10 @@ class Run:
             yield
         finally:
             self._switcher.placement = self.placement
+
+    def aside(self) -> "Run":
+        """A separate run on the host, for preparing or checking. It shares only the progress and time limit."""
+        return Run(self.runtime, self.program, self.size, "host", self._watch)
 
     def check_in(self, activity: str, round_: int, items: int) -> None:
         """Report progress and enforce the time limit from work that is not a kernel of this run."""

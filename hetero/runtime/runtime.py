@@ -14,7 +14,7 @@ from hetero.model.profile import Profile, load_profile
 from hetero.model.tuning import Layer, Tuning, TuningSource, check_algorithm_name, read_layers
 from hetero.runtime import program as programs
 from hetero.runtime._native import lib
-from hetero.runtime.device_engine import DeviceEngine
+from hetero.runtime.device_engine import DeviceEngine, release_finished
 from hetero.runtime.devices import (
     HOW_TO_GET_A_DRIVER,
     TIERS,
@@ -100,11 +100,12 @@ class Runtime:
         raise TypeError("a Runtime cannot be pickled: make one in each process")
 
     def close(self) -> None:
-        """End the threads and let go of the device. Results stay valid."""
+        """End the threads and let go of the device. Results stay valid, and a call in progress raises ValueError."""
         with self._lock:
             self._closed = True
             self._engine = None
             lib.hx_engine_stop(self._host)
+        release_finished()
 
     @property
     def device(self) -> Device | None:
@@ -143,7 +144,7 @@ class Runtime:
         if not isinstance(program, Program):
             raise TypeError(f"program must be a hetero.Program, not {type(program).__name__}")
         self._check_open()
-        return Run(self, program, size, placement, Watch(progress, time_limit))
+        return Run(self, program, size, placement, Watch(progress, time_limit, self._check_open))
 
     def tuning_for(self, program: Program) -> Tuning:
         """The program's default tuning with this runtime's laid over it."""
@@ -207,7 +208,7 @@ class Runtime:
 
     def _device_engine(self) -> DeviceEngine:
         if inherited_opencl():
-            opencl()
+            opencl()  # raises
         with self._lock:
             self._check_open()
             if self._engine is None:

@@ -32,15 +32,24 @@ def as_items(items: ArrayLike, limit: int, name: str) -> Array:
     if array.size and array.dtype.kind not in "iu":
         raise TypeError(f"{name} must be integers, not {array.dtype}")
     if array.size and not 0 <= array.min() <= array.max() < limit:
-        raise ValueError(f"{name} must be from 0 to {limit - 1}")
+        wrong = array.min() if array.min() < 0 else array.max()
+        raise ValueError(f"{name} must be from 0 to {limit - 1}, not {wrong}")
     return array.astype(np.int32, copy=False)
 
 
 class Worklist:
     """This round's items, and those that kernels have pushed for the next. A `Run` makes them."""
 
-    def __init__(self, capacity: int, engine: "DeviceEngine | None" = None, *, reusable: bool = True) -> None:
-        self.capacity = capacity
+    def __init__(
+        self,
+        capacity: int,
+        engine: "DeviceEngine | None" = None,
+        *,
+        reusable: bool = True,
+        limit: int = MOST_ITEMS,
+    ) -> None:
+        self.capacity, self._limit = capacity, limit
+        self._reset_below = 0
         # Two spare slots let a host thread push without first testing for room.
         first = SharedArray(capacity + 2, np.int32, engine)
         self._halves = (first, SharedArray(capacity + 2, np.int32, engine) if reusable else first)
@@ -68,12 +77,13 @@ class Worklist:
         """Make `items` the current ones, drop anything pushed, and count rounds from 0."""
         native = self._native
         is_range = isinstance(items, range) and items == range(len(items))
-        listed = items if isinstance(items, range) and is_range else as_items(items, MOST_ITEMS, "items")
+        listed = items if isinstance(items, range) and is_range else as_items(items, self._limit, "items")
         if len(listed) > self.capacity:
             raise ValueError(f"{len(listed)} items do not fit a worklist of capacity {self.capacity}")
         native.size = native.pushed = native.round = 0
         if not is_range:
             self._front().host[: len(listed)] = listed
+        self._reset_below = len(listed) if is_range else int(np.max(listed, initial=-1)) + 1
         native.is_range = is_range
         native.size = native.taken = len(listed)
 
@@ -86,6 +96,11 @@ class Worklist:
         if self._native.is_range:
             return np.arange(len(self), dtype=np.int32)
         return self._front()._peek()[: len(self)].copy()
+
+    @property
+    def _listed_below(self) -> int:
+        """One more than the highest current item, if Python gave them. Those that kernels push are not checked."""
+        return 0 if self.round else self._reset_below
 
     def _measure(self) -> None:
         """Tell each half how much of it is in use, so that no more than that is ever copied."""

@@ -1,0 +1,121 @@
+"""Ctrl-C, progress and time limits."""
+
+import itertools
+import signal
+import time
+
+import numpy as np
+import pytest
+
+import hetero
+from hetero.runtime import run as run_module
+
+GRID, NEGATIVE = hetero.generators.grid(30), hetero.generators.negative_grid(30)
+CALLS = {
+    "bfs": lambda **options: hetero.bfs(GRID, 0, **options),
+    "sssp": lambda **options: hetero.bellman_ford(NEGATIVE, 0, method="cas", **options),
+    "mis": lambda **options: hetero.maximal_independent_set(GRID, **options),
+    "maxflow": lambda **options: hetero.max_flow(GRID, 0, 899, **options),
+    "average": lambda **options: hetero.average_distance(GRID, **options),
+}
+
+
+def test_ctrl_c_stops_endless_rounds_and_leaves_the_runtime_usable(python, device):
+    placements = ["host", "device", "both"]
+    process = python.start(
+        f"""
+        import hetero, signal
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        program, runtime = hetero.Program("own.cl"), hetero.Runtime({device.name!r})
+        for placement in {placements}:
+            try:
+                with runtime.run(program, 300_000, placement=placement) as run:
+                    again = run.worklist(range(run.size))
+                    step = run.step("forever", state=run.zeros(run.size, np.uint32), again=again)
+                    run.rounds(again, step, most_rounds=2)
+                    print("running", flush=True)
+                    run.rounds(again, step)
+            except KeyboardInterrupt:
+                print("stopped", flush=True)
+            hetero.bfs(hetero.generators.grid(9), 0, placement=placement, runtime=runtime).verify()
+        """
+    )
+    try:
+        for _ in placements:
+            assert process.stdout.readline() == "running\n"
+            time.sleep(0.1)
+            process.send_signal(signal.SIGINT)
+            sent = time.monotonic()
+            assert process.stdout.readline() == "stopped\n"
+            assert time.monotonic() - sent < 5
+        python.finish(process)
+    finally:
+        process.kill()
+
+
+def test_arrays_and_the_runtime_may_be_dropped_with_work_pending(python, device, tier):
+    """The queue is held shut until the input, which is large enough to be unmapped, has been let go."""
+    python(
+        f"""
+        import gc, hetero, pyopencl as cl
+        from hetero.runtime.device_engine import DeviceEngine
+        context = cl.Context([hetero.Runtime({device.name!r}).device.handle])
+        queue, gate = cl.CommandQueue(context), cl.UserEvent(context)
+        enqueue = DeviceEngine.enqueue
+
+        def interrupted(*arguments):
+            cl.enqueue_barrier(queue, wait_for=[gate])
+            enqueue(*arguments)
+            raise KeyboardInterrupt
+
+        def call():
+            with hetero.Runtime(queue, memory={tier!r}) as runtime:
+                with runtime.run(hetero.Program("own.cl"), 1 << 16, placement="device") as run:
+                    values = np.zeros(1 << 24, np.int32)
+                    run.launch(run.step("scale", values=values, factor=2, scaled=run.empty(1 << 24, np.int32)))
+
+        DeviceEngine.enqueue = interrupted
+        try:
+            call()
+            sys.exit("it was not interrupted")
+        except KeyboardInterrupt:
+            gc.collect()
+        gc.collect()
+        gate.set_status(cl.command_execution_status.COMPLETE)
+        """,
+        HETERO_STRICT=0,
+    )
+
+
+@pytest.mark.parametrize("placement", ["host", "device"])
+def test_a_time_limit_stops_endless_rounds(placement, program, device):
+    reports = []
+    with hetero.Runtime(device) as runtime:
+        with (
+            pytest.raises(hetero.TimeLimitError, match=r"0\.3 s ran out in round \d+ of forever"),
+            runtime.run(program, 9, placement=placement, time_limit=0.3, progress=reports.append) as run,
+        ):
+            again = run.worklist(range(run.size))
+            run.rounds(again, run.step("forever", state=run.zeros(run.size, np.uint32), again=again))
+        CALLS["bfs"](placement=placement, runtime=runtime).verify()
+    assert all(later.seconds - earlier.seconds >= 0.099 for earlier, later in itertools.pairwise(reports))
+
+
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+def test_every_algorithm_takes_a_time_limit_and_a_progress_callback(call):
+    def cancel(progress):
+        raise InterruptedError(progress.kernel)
+
+    with pytest.raises(hetero.TimeLimitError):
+        call(time_limit=1e-9)
+    with pytest.raises(InterruptedError):
+        call(progress=cancel)
+    call(time_limit=600).verify()
+
+
+@pytest.mark.parametrize(("name", "kernel"), [("maxflow", "pair_arcs"), ("sssp", "find_cycles")])
+def test_progress_covers_the_steps_taken_aside(name, kernel, monkeypatch):
+    monkeypatch.setattr(run_module, "PROGRESS_SECONDS", 0)
+    reports = []
+    CALLS[name](progress=reports.append)
+    assert kernel in {report.kernel for report in reports}
