@@ -63,7 +63,7 @@ def solve_whole(run: Run, graph: Graph, source: int, sink: int, synchronous: boo
         raise RangeError(f"the capacities out of the source total {supply}, so the flow could overflow int64")
     # An arc wider than the whole supply is in no minimum cut. Cutting those down lets most networks use 32 bits.
     limit = min(supply + 1, int(graph.weight_range[1]))
-    with run.runtime.run(run.program, run.size, placement="host") as layout:
+    with run.aside() as layout:
         network = build_network(layout, graph, np.uint32 if supply < 2**31 - 1 else np.uint64, limit)
     network.flood(source)
     Drain(run, network, sink, source).drain(synchronous)
@@ -74,7 +74,7 @@ def solve_real(run: Run, graph: Graph, source: int, sink: int, synchronous: bool
     """Each pass solves for the leading bits of the residuals. The remainders across its cut bound the flow
     still to come, which sets a finer unit for the next pass. When they are all zero, the value is exact.
     """
-    with run.runtime.run(run.program, run.size, placement="host") as layout:
+    with run.aside() as layout:
         network = build_network(layout, graph, np.float64, math.inf)
         remainder = network.residual.copy()
         network.arcs = layout.array(network.arcs.host.view(arc_dtype(np.uint64)))

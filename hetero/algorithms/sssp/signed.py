@@ -110,7 +110,7 @@ def _watch_for_cycles(labels: Labels, work: Worklist, step: Step) -> Array:
 
 
 def _hinted_cycles(run: Run, hint: SharedArray) -> list[list[int]]:
-    with run.runtime.run(run.program, run.size, placement="host") as check:
+    with run.aside() as check:
         found = check.worklist()
         check.launch(
             check.step(
