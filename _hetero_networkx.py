@@ -1,0 +1,42 @@
+"""What NetworkX reads about the `hetero` backend whenever it is imported.
+
+It stands outside the package so that `import networkx` loads neither hetero nor NumPy.
+"""
+
+from typing import Any
+
+_TIES = "Of several shortest paths, it may return another than NetworkX does."
+_FLOW = "It declines any flow_func other than preflow_push, and that function's options."
+_NOTES = {
+    "bellman_ford_path": _TIES,
+    "bellman_ford_path_length": None,
+    "bfs_layers": "A layer is in the order of the graph's nodes.",
+    "descendants_at_distance": None,
+    "find_negative_cycle": "It may return another cycle than NetworkX does, or begin at another node.",
+    "maximal_independent_set": "A seed gives another set than it does in NetworkX.",
+    "maximum_flow": _FLOW,
+    "maximum_flow_value": _FLOW,
+    "minimum_cut": _FLOW,
+    "minimum_cut_value": _FLOW,
+    "negative_edge_cycle": None,
+    "shortest_path": f"It needs a source. {_TIES}",
+    "shortest_path_length": "It needs a source.",
+    "single_source_bellman_ford": _TIES,
+    "single_source_bellman_ford_path": _TIES,
+    "single_source_bellman_ford_path_length": None,
+    "single_source_shortest_path": _TIES,
+    "single_source_shortest_path_length": None,
+    "single_target_shortest_path": _TIES,
+    "single_target_shortest_path_length": None,
+}
+
+
+def get_info() -> dict[str, Any]:
+    return {
+        "backend_name": "hetero",
+        "project": "hetero",
+        "package": "hetero",
+        "short_summary": "Graph algorithms on the CPU and GPU of one chip.",
+        "default_config": {"runtime": None, "placement": "auto"},
+        "functions": {name: {"additional_docs": note} if note else {} for name, note in _NOTES.items()},
+    }

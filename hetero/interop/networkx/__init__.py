@@ -1,0 +1,53 @@
+"""The NetworkX backend. NetworkX finds it by entry point, and looks its functions up by name.
+
+Whatever it cannot do exactly, it declines: `can_run` gives the reason, or NotImplementedError does.
+"""
+
+from hetero.interop.networkx.conversion import convert_from_nx, convert_to_nx
+from hetero.interop.networkx.dispatch import can_run, should_run
+from hetero.interop.networkx.flows import maximum_flow, maximum_flow_value, minimum_cut, minimum_cut_value
+from hetero.interop.networkx.mis import maximal_independent_set
+from hetero.interop.networkx.paths import (
+    bellman_ford_path,
+    bellman_ford_path_length,
+    bfs_layers,
+    descendants_at_distance,
+    find_negative_cycle,
+    negative_edge_cycle,
+    shortest_path,
+    shortest_path_length,
+    single_source_bellman_ford,
+    single_source_bellman_ford_path,
+    single_source_bellman_ford_path_length,
+    single_source_shortest_path,
+    single_source_shortest_path_length,
+    single_target_shortest_path,
+    single_target_shortest_path_length,
+)
+
+__all__ = [
+    "bellman_ford_path",
+    "bellman_ford_path_length",
+    "bfs_layers",
+    "can_run",
+    "convert_from_nx",
+    "convert_to_nx",
+    "descendants_at_distance",
+    "find_negative_cycle",
+    "maximal_independent_set",
+    "maximum_flow",
+    "maximum_flow_value",
+    "minimum_cut",
+    "minimum_cut_value",
+    "negative_edge_cycle",
+    "shortest_path",
+    "shortest_path_length",
+    "should_run",
+    "single_source_bellman_ford",
+    "single_source_bellman_ford_path",
+    "single_source_bellman_ford_path_length",
+    "single_source_shortest_path",
+    "single_source_shortest_path_length",
+    "single_target_shortest_path",
+    "single_target_shortest_path_length",
+]
