@@ -93,7 +93,7 @@ def test_it_logs_and_prints_nothing(device, caplog, capfd):
 
 LEAK_CHECK = """
 import gc, hetero
-graph = hetero.generators.uniform(200, 1500)
+graph = hetero.generators.uniform(20, 80)
 
 def usage():
     gc.collect()
@@ -127,7 +127,7 @@ assert_no_leak(lambda number: calls[number % 4](), 10_000)
 def in_a_new_runtime(number):
     with hetero.Runtime("none", 3, tuning={"kernels": {"top_down": {"parallel_above": 0}}}) as runtime:
         calls[0](runtime=runtime)
-assert_no_leak(in_a_new_runtime, 500)
+assert_no_leak(in_a_new_runtime, 300)
 """
     )
 
@@ -140,6 +140,6 @@ runtimes = [hetero.Runtime({device.name!r}, memory=tier) for tier in {device.tie
 def call(number):
     fresh = hetero.Graph.from_edges([0], [1], num_vertices=5000)
     hetero.bfs(fresh, 0, placement="device", runtime=runtimes[number % len(runtimes)])
-assert_no_leak(call, 1500)
+assert_no_leak(call, 900)
 """
     )

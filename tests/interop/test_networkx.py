@@ -1,0 +1,179 @@
+import logging
+import math
+import pickle
+import random
+from fractions import Fraction
+
+import pytest
+
+import hetero
+
+
+def random_graph(nx, seed, values, attribute="weight"):
+    """Any of the four classes, with loops, odd nodes in any order, and edges that lack the attribute."""
+    draw = random.Random(seed)
+    G = draw.choice([nx.Graph, nx.DiGraph] * 3 + [nx.MultiGraph, nx.MultiDiGraph])()
+    nodes = draw.choice([list(range(12)), [5, 3, 9, 1], ["a", (1, 2), 7, 2.5, frozenset(), "z", -1]])
+    G.add_nodes_from(nodes)
+    for _ in range(draw.randrange(3 * len(nodes))):
+        G.add_edge(
+            *draw.choices(nodes, k=2), **({attribute: draw.choice(values)} if draw.random() < 0.85 else {})
+        )
+    return G, *draw.choices([*nodes * 5, "absent"], k=2)
+
+
+def both(nx, name, *args, **kwargs):
+    """The answers of NetworkX and of the backend. An exception's class counts as an answer."""
+
+    def answer(backend):
+        try:
+            found = getattr(nx, name)(*args, **kwargs, backend=backend)
+            return [set(layer) for layer in found] if name == "bfs_layers" else found
+        except nx.NetworkXException as error:
+            return type(error)
+
+    return answer("networkx"), answer("hetero")
+
+
+def assert_same(nx, *args, **kwargs):
+    expected, found = both(nx, *args, **kwargs)
+    assert found == expected, args
+    return expected
+
+
+def assert_as_short(nx, name, G, *args, measure=None, **kwargs):
+    def essence(path):
+        assert nx.is_path(G, path)
+        return path[0], path[-1], nx.path_weight(filled, path, measure) if measure else len(path)
+
+    filled = G.copy()
+    for *_, data in filled.edges(data=True):
+        data.setdefault("weight", 1)
+    expected, found = both(nx, name, G, *args, **kwargs)
+    if isinstance(expected, dict):
+        assert {v: essence(path) for v, path in found.items()} == {v: essence(p) for v, p in expected.items()}
+    else:
+        assert essence(found) == essence(expected) if isinstance(expected, list) else found is expected
+
+
+def test_searches_agree(nx):
+    for seed in range(30):
+        G, u, v = random_graph(nx, seed, [2, 3])
+        cutoff = [None, 0, 1, 1.5, -1, None][seed % 6]
+        for end in ("source", "target"):
+            assert_same(nx, f"single_{end}_shortest_path_length", G, u, cutoff)
+            assert_as_short(nx, f"single_{end}_shortest_path", G, u, cutoff)
+        for sources in (u, [u, v], []):
+            assert_same(nx, "bfs_layers", G, sources)
+        assert_same(nx, "descendants_at_distance", G, u, seed % 4 - 1)
+        for target in (None, v) if v in G else ():
+            for weight in (None, "weight"):
+                assert_same(nx, "shortest_path_length", G, u, target, weight)
+                assert_as_short(nx, "shortest_path", G, u, target, weight, measure=weight)
+
+
+@pytest.mark.parametrize("values", [[0, 1, 7, 2**40], [-1, 2, 5, 9], [-0.5, 0.25, 3, 4.0, math.inf]])
+def test_bellman_ford_agrees(nx, values):
+    for seed in range(30):
+        G, u, v = random_graph(nx, seed, values)
+        lengths = assert_same(nx, "single_source_bellman_ford_path_length", G, u)
+        assert_same(nx, "single_source_bellman_ford_path_length", G, u, None)
+        assert_same(nx, "bellman_ford_path_length", G, u, v)
+        assert_as_short(nx, "single_source_bellman_ford_path", G, u, measure="weight")
+        assert_as_short(nx, "bellman_ford_path", G, u, v, measure="weight")
+        assert_same(nx, "negative_edge_cycle", G)
+        if lengths is nx.NetworkXUnbounded:
+            cycle = nx.find_negative_cycle(G, u, backend="hetero")
+            arcs = [G[a][b].values() if G.is_multigraph() else [G[a][b]] for a, b in nx.utils.pairwise(cycle)]
+            assert cycle[0] == cycle[-1] and sum(min(d.get("weight", 1) for d in each) for each in arcs) < 0
+        else:
+            assert_same(nx, "find_negative_cycle", G, u)
+
+
+@pytest.mark.parametrize("values", [[-2, 0, 1, 5, 9], [0.5, 2, 7.25, math.inf]])
+def test_flows_and_cuts_agree(nx, values):
+    for seed in range(50):
+        G, s, t = random_graph(nx, seed, values, "capacity")
+        value = assert_same(nx, "maximum_flow_value", G, s, t)
+        assert_same(nx, "minimum_cut_value", G, s, t)
+        assert_same(nx, "minimum_cut", G, s, t)
+        if not isinstance(value, type):
+            found, flows = nx.maximum_flow(G, s, t, backend="hetero")
+            assert found == value and (type(found) is int or 0.5 in values)
+            for u in G:
+                assert flows[u].keys() == G[u].keys()
+                assert all(0 <= flows[u][v] <= max(0, G[u][v].get("capacity", math.inf)) for v in G[u])
+                surplus = sum(row.get(u, 0) for row in flows.values()) - sum(flows[u].values())
+                assert surplus == {s: -value, t: value}.get(u, 0)
+
+
+def test_independent_sets(nx):
+    G = nx.karate_club_graph()
+    sets = [nx.maximal_independent_set(G, [0, 33][: seed % 3], seed, backend="hetero") for seed in range(9)]
+    for seed, nodes in enumerate(sets):
+        assert nodes == nx.maximal_independent_set(G, [0, 33][: seed % 3], seed, backend="hetero")
+        assert nodes[: seed % 3] == [0, 33][: seed % 3] and len(set(nodes)) == len(nodes)
+        assert nx.is_dominating_set(G, nodes) and G.subgraph(nodes).number_of_edges() == 0
+    assert sets[0] != sets[3]
+    for nodes in ([0, 1], ["absent"]):
+        assert assert_same(nx, "maximal_independent_set", G, nodes) is nx.NetworkXUnfeasible
+
+
+@pytest.mark.parametrize("weight", [Fraction(1, 3), 2**70, 2**62, math.nan, -math.inf, "heavy"])
+def test_weights_that_it_cannot_add_exactly_are_declined(nx, weight):
+    G = nx.DiGraph([(u, u + 1, {"weight": weight}) for u in range(3)])
+    with pytest.raises(NotImplementedError):
+        nx.single_source_bellman_ford_path_length(G, 0, backend="hetero")
+
+
+def test_options_that_it_lacks_are_declined(nx):
+    G = nx.path_graph(3)
+    with pytest.raises(NotImplementedError):
+        nx.bellman_ford_path(G, 0, 2, lambda *_: 1, backend="hetero")
+    with pytest.raises(NotImplementedError):
+        nx.maximum_flow(G, 0, 2, flow_func=nx.flow.dinitz, backend="hetero")
+    with pytest.raises(NotImplementedError):
+        nx.shortest_path(G, backend="hetero")
+
+
+def test_priority_takes_large_graphs_and_leaves_the_rest(nx, caplog):
+    def on_backend(G, **options):
+        caplog.clear()
+        assert nx.single_source_bellman_ford_path_length(G, 0, **options)[9] == 9
+        return "Using backend 'hetero'" in caplog.text
+
+    with nx.config.backend_priority(algos=["hetero"]), caplog.at_level(logging.DEBUG, "networkx"):
+        assert on_backend(nx.path_graph(5000))
+        assert not on_backend(nx.path_graph(10))
+        assert not on_backend(nx.path_graph(5000), weight=lambda *_: 1)
+
+
+def test_the_cached_conversion_follows_the_graph(nx):
+    G = nx.DiGraph([(0, 1, {"weight": 5, "toll": 2}), (1, 2, {"weight": 5})])
+    lengths = [
+        nx.bellman_ford_path_length(G, 0, 2, each, backend="hetero") for each in ("weight", None, "toll")
+    ]
+    assert lengths == [10, 2, 3]
+    G = pickle.loads(pickle.dumps(G))
+    G.add_edge(0, 2, weight=4)
+    assert nx.bellman_ford_path_length(G, 0, 2, backend="hetero") == 4
+    assert nx.bellman_ford_path(G.reverse(copy=False), 2, 0, backend="hetero") == [2, 0]
+    assert nx.shortest_path_length(G.subgraph([1, 2]), 1, backend="hetero") == {1: 0, 2: 1}
+
+
+def test_the_configured_runtime_and_placement_are_used(nx, device):
+    G = nx.path_graph(4)
+    with nx.config.backends.hetero(runtime=hetero.Runtime(device), placement="device"):
+        assert nx.shortest_path_length(G, 0, 3, backend="hetero") == 3
+    with (
+        nx.config.backends.hetero(runtime=hetero.Runtime("none"), placement="device"),
+        pytest.raises(hetero.DeviceError),
+    ):
+        nx.shortest_path_length(G, 0, 3, backend="hetero")
+
+
+def test_the_description_lists_exactly_the_functions(nx):
+    from hetero.interop import networkx as backend
+
+    described = nx.utils.backends.backend_info["hetero"]["functions"].keys()
+    assert described == {name for name in backend.__all__ if hasattr(nx, name)}

@@ -1,0 +1,98 @@
+"""Install the package in clean environments outside the checkout, and run every algorithm on both engines.
+
+Usage: python tools/check_package.py [--git] [--editable]
+
+The sdist is built from the checkout, and the wheel is what pip builds from the sdist in order to install
+it, so one compilation checks both. `--git` installs the last commit, and `--editable` a clone of it.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import venv
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+SHIPPED = [
+    "hetero/py.typed",
+    "hetero/tuning/mis.yaml",
+    "hetero/kernels_cl/prelude/host.h",
+    "_hetero_networkx.py",
+]
+TRIAL = """
+import sys
+import networkx as nx
+assert "hetero" not in sys.modules and "numpy" not in sys.modules, "importing NetworkX loaded the backend"
+import hetero
+assert hetero.__file__.startswith(sys.argv[1]), hetero.__file__
+
+graph = hetero.generators.grid(24)
+for placement in sys.argv[2:]:
+    for result in (
+        hetero.bfs(graph, 0, placement=placement),
+        hetero.bellman_ford(graph, 0, placement=placement),
+        hetero.maximal_independent_set(graph, placement=placement),
+        hetero.max_flow(graph, graph.source, graph.sink, placement=placement),
+    ):
+        result.verify()
+        assert {entry.engine for entry in result.trace} == {placement}, result.trace
+    print(f"  four algorithms verified on {result.trace.device or 'the host'}")
+assert nx.shortest_path_length(nx.path_graph(5), 0, 4, backend="hetero") == 4
+"""
+
+
+def call(*command: str | Path, cwd: Path, **variables: str) -> None:
+    inherited = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    if subprocess.run(command, cwd=cwd, env=inherited | variables, check=False).returncode != 0:
+        sys.exit(f"failed: {' '.join(str(word).strip().splitlines()[0] for word in command)}")
+
+
+def check_install(folder: Path, *requirement: str | Path, home: Path | None = None) -> None:
+    """Install into a new environment at `folder`. The package must then be imported from `home`."""
+    print(f"installing {' '.join(map(str, requirement))}", flush=True)
+    venv.create(folder, symlinks=True)
+    python, cache = folder / "bin" / "python", str(folder / "cache")
+    pip = sys.executable, "-m", "pip", "--python", python
+    call(*pip, "install", "--quiet", "--no-compile", "networkx", *requirement, cwd=folder)
+    trial = python, "-W", "error", "-c", TRIAL, home or folder
+    call(*trial, "host", cwd=folder, HETERO_CACHE=cache, PATH="", CC="no-compiler")
+    call(*trial, "device", cwd=folder, HETERO_CACHE=cache)
+    call(folder / "bin" / "hetero", "devices", cwd=folder, HETERO_CACHE=cache)
+
+
+def check_distributions(scratch: Path) -> None:
+    call(sys.executable, "-m", "build", "--quiet", "--sdist", "--outdir", scratch, cwd=ROOT)
+    (sdist,) = scratch.glob("*.tar.gz")
+    print(f"building a wheel from {sdist.name}", flush=True)
+    call(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--no-cache-dir", sdist, cwd=scratch)
+    (wheel,) = scratch.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        if missing := set(SHIPPED) - set(archive.namelist()):
+            sys.exit(f"{wheel.name} lacks {', '.join(sorted(missing))}")
+    check_install(scratch / "wheel", wheel)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--git", action="store_true", help="check `pip install git+file://...` instead")
+    parser.add_argument("--editable", action="store_true", help="check `pip install -e` instead")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="hetero-package-") as name:
+        scratch = Path(name).resolve()
+        if options.git:
+            check_install(scratch / "git", f"git+{ROOT.as_uri()}")
+        if options.editable:
+            call("git", "clone", "--quiet", ROOT, "clone", cwd=scratch)
+            check_install(scratch / "editable", "--editable", scratch / "clone", home=scratch / "clone")
+        if not (options.git or options.editable):
+            check_distributions(scratch)
+    print("the package works")
+
+
+if __name__ == "__main__":
+    main()
