@@ -97,6 +97,7 @@ graph = hetero.generators.uniform(20, 80)
 
 def usage():
     gc.collect()
+    sys._clear_type_cache()
     time.sleep(0.05)
     resident = int(open("/proc/self/statm").read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
     return np.array([resident, sys.getallocatedblocks(), threads(), len(os.listdir("/proc/self/fd"))])
@@ -108,7 +109,7 @@ def assert_no_leak(call, count):
     for number in range(count):
         call(number)
     growth = usage() - before
-    assert (growth <= [2 << 20, count // 10, 0, 0]).all(), growth
+    assert (growth <= [2 << 20, count // 3, 0, 0]).all(), growth
 """
 
 

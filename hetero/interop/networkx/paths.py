@@ -19,9 +19,16 @@ Lengths = dict[Node, float]
 Paths = dict[Node, list[Node]]
 
 
-def _vertex(G: Converted, node: Node, role: str = "Source", error: type[Exception] = nx.NodeNotFound) -> int:
+def _vertex(G: Converted, node: Node, problem: str = "Source {} not in G") -> int:
+    """NetworkX words this error in several ways, and callers match on them."""
     if node not in G:
-        raise error(f"{role} {node} not in G")
+        raise nx.NodeNotFound(problem.format(node))
+    return G.index[node]
+
+
+def _start(G: Converted, node: Node) -> int:
+    if node not in G:
+        raise nx.NetworkXError(f"The node {node} is not in the graph.")
     return G.index[node]
 
 
@@ -56,11 +63,11 @@ def _paths(G: Converted, tree: PathTree, vertices: Array) -> Paths:
 
 
 def single_source_shortest_path_length(G: Converted, source: Node, cutoff: float | None = None) -> Lengths:
-    return _depths(G, solve(bfs, G.plain, _vertex(G, source)), cutoff)
+    return _depths(G, solve(bfs, G.plain, _vertex(G, source, "Source {} is not in G")), cutoff)
 
 
 def single_target_shortest_path_length(G: Converted, target: Node, cutoff: float | None = None) -> Lengths:
-    return _depths(G, solve(bfs, G.plain.reversed(), _vertex(G, target, "Target")), cutoff)
+    return _depths(G, solve(bfs, G.plain.reversed(), _vertex(G, target, "Target {} is not in G")), cutoff)
 
 
 def single_source_shortest_path(G: Converted, source: Node, cutoff: float | None = None) -> Paths:
@@ -69,7 +76,7 @@ def single_source_shortest_path(G: Converted, source: Node, cutoff: float | None
 
 
 def single_target_shortest_path(G: Converted, target: Node, cutoff: float | None = None) -> Paths:
-    tree = solve(bfs, G.plain.reversed(), _vertex(G, target, "Target"))
+    tree = solve(bfs, G.plain.reversed(), _vertex(G, target, "Target {} not in G"))
     paths = _paths(G, tree, _within(tree, cutoff))
     for path in paths.values():
         path.reverse()
@@ -77,9 +84,7 @@ def single_target_shortest_path(G: Converted, target: Node, cutoff: float | None
 
 
 def bfs_layers(G: Converted, sources: Any) -> Iterator[list[Node]]:
-    starts = [
-        _vertex(G, each, "The node", nx.NetworkXError) for each in ([sources] if sources in G else sources)
-    ]
+    starts = [_start(G, each) for each in ([sources] if sources in G else sources)]
     if len(starts) == 1:
         depth = solve(bfs, G.plain, starts[0]).depth
     else:
@@ -91,7 +96,7 @@ def bfs_layers(G: Converted, sources: Any) -> Iterator[list[Node]]:
 
 
 def descendants_at_distance(G: Converted, source: Node, distance: int) -> set[Node]:
-    tree = solve(bfs, G.plain, _vertex(G, source, "The node", nx.NetworkXError))
+    tree = solve(bfs, G.plain, _start(G, source))
     return set(G.nodes_at(tree.reached & (tree.depth == distance)))
 
 
