@@ -23,7 +23,7 @@ typedef struct {
     int64_t end;
     _Atomic uint64_t claimed;  // the last job in which some thread took this share
     _Alignas(64) uint64_t joined;
-    int32_t owned;
+    int64_t busy;  // nanoseconds that this share took
     hx_span span;
     _Alignas(64) int32_t picked[PICKED_ITEMS];
     _Alignas(64) int32_t staged[HX_MAX_OUTPUTS][STAGED_ITEMS];
@@ -76,7 +76,7 @@ void hx_engine_destroy(hx_engine *engine)
 static void open_span(hx_span *span, uint32_t poll_limit, const hx_batch *batch)
 {
     span->items = batch->items;
-    span->count = batch->count;
+    span->count = span->total = batch->count;
     span->round = batch->round;
     span->poll_limit = poll_limit;
     span->polls = 0;
@@ -117,7 +117,7 @@ static void run_owned(const job *task, int owner, share *own)
     const int32_t *items = task->batch.items;
     own->span.items = own->picked;
     own->span.begin = 0;
-    int32_t total = 0;
+    const int64_t began = hx_now();
     for (int32_t position = task->begin; position < task->end;) {
         const int32_t stop = task->end - position < PICKED_ITEMS ? task->end : position + PICKED_ITEMS;
         int32_t count = 0;
@@ -127,9 +127,8 @@ static void run_owned(const job *task, int owner, share *own)
         }
         own->span.end = own->span.count = count;
         if (count > 0) task->together(&own->span, task->arguments);
-        total += count;
     }
-    task->shares[owner].owned = total;
+    task->shares[owner].busy = hx_now() - began;
 }
 
 static void work(void *argument, int thread)
@@ -190,7 +189,7 @@ static void divide_by_value(job *task, hx_step *step)
     task->pivots[task->threads] = -1;
 }
 
-// Nudges the pivots towards equal shares. Small moves leave most items with the thread that has them cached.
+// Nudges the pivots towards equal times. Small moves leave most items with the thread that has them cached.
 static void balance_owners(const job *task, hx_step *step)
 {
     int32_t sample[SAMPLES_AN_OWNER], least = INT32_MAX, greatest = 0;
@@ -199,12 +198,13 @@ static void balance_owners(const job *task, hx_step *step)
         least = sample[i] < least ? sample[i] : least;
         greatest = sample[i] > greatest ? sample[i] : greatest;
     }
-    double below = 0;
+    double below = 0, total = 1;
+    for (int owner = 0; owner < task->threads; owner++) total += (double)task->shares[owner].busy;
     for (int owner = 1; owner < task->threads; owner++) {
-        below += task->shares[owner - 1].owned;
-        const double surplus = below / (task->end - task->begin) - (double)owner / task->threads;
-        const double moved = step->pivots[owner] - surplus * ((double)greatest - least) / 2;
-        if (fabs(surplus) * task->threads > 0.5 || moved < step->pivots[owner - 1] || moved > INT32_MAX) step->owners = 0;
+        below += (double)task->shares[owner - 1].busy;
+        const double surplus = below / total - (double)owner / task->threads;
+        const double moved = step->pivots[owner] - surplus * ((double)greatest - least) / 4;
+        if (fabs(surplus) * task->threads > 0.7 || moved < step->pivots[owner - 1] || moved > INT32_MAX) step->owners = 0;
         else step->pivots[owner] = (int32_t)moved;
     }
 }

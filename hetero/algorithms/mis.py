@@ -19,7 +19,6 @@ from hetero.runtime.program import built_in
 PROGRAM = built_in("mis", methods=["luby"])
 
 LUBY_CHOSEN = 1
-SWEEP_MEMBER = 254
 LARGEST_BLOCK_BITS = 12
 
 
@@ -60,12 +59,12 @@ def maximal_independent_set(
     with run:
         run.bind(offsets=edges.offsets, starts=edges.offsets, targets=edges.targets, vertices=run.size)
         if method == "luby":
-            member = _luby(run, keys)
+            vertices = _luby(run, keys)
         elif run.may_use_device("exclude", run.size, edges.num_arcs):
-            member = _greedy_rounds(run, *_block_order(run.size, keys))
+            vertices = _greedy_rounds(run, *_block_order(run.size, keys))
         else:
-            member = _greedy_sweep(run, *_block_order(run.size, keys))
-        return IndependentSet(graph, method, run.trace, run.runtime.threads, np.flatnonzero(member))
+            vertices = _greedy_sweep(run, *_block_order(run.size, keys))
+        return IndependentSet(graph, method, run.trace, run.runtime.threads, vertices)
 
 
 def _luby(run: Run, keys: list[int]) -> Array:
@@ -73,7 +72,7 @@ def _luby(run: Run, keys: list[int]) -> Array:
     run.bind(key=keys[0], second_key=keys[1], draws=run.empty(run.size, np.uint32), drawn=run.full_bits())
     run.bind(state=state, candidates=candidates)
     run.rounds(candidates, Overlap(run.step("randomize"), run.step("select")), "deactivate")
-    return np.equal(state.host, LUBY_CHOSEN)
+    return np.flatnonzero(state.host == LUBY_CHOSEN).astype(np.int32)
 
 
 def _block_order(vertices: int, keys: list[int]) -> tuple[Array, int]:
@@ -91,7 +90,9 @@ def _greedy_sweep(run: Run, blocks: Array, block_bits: int) -> Array:
     run.launch(run.step("classify", over=len(blocks)))
     classes = int(class_ranges.host.max(initial=0)) + 1
     run.launch(run.step("sweep", over=classes * len(blocks), shares=1))
-    return np.equal(state.host[: run.size], SWEEP_MEMBER)
+    members, count = run.empty(run.size + 4, np.int32), run.zeros(1, np.int64)
+    run.launch(run.step("list_members", over=len(blocks), shares=1, members=members, count=count))
+    return members.host[: count.host[0]]
 
 
 def _greedy_rounds(run: Run, blocks: Array, block_bits: int) -> Array:
@@ -105,4 +106,4 @@ def _greedy_rounds(run: Run, blocks: Array, block_bits: int) -> Array:
     run.launch("rank", "count_earlier", "start")
     members.advance()
     run.rounds(members, "exclude", run.step("release", over=excluded))
-    return np.equal(waiting.host, 0)
+    return np.flatnonzero(waiting.host == 0).astype(np.int32)

@@ -2,12 +2,77 @@
 // Round r finds the vertices at depth r + 1.
 #include "expand.h"
 
-KERNEL(top_down, global const int *offsets, global const int *targets, global int *depth, Worklist frontier)
+KERNEL(top_down, global const int *offsets, global const int *targets, global int *depth, int vertices,
+       int room_for_repeats, Worklist frontier)
 {
-    FETCH_UPCOMING(offsets, targets);
-    const int level = ROUND + 1;
-    FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) visit(depth, targets[arc], -1, level, frontier);
+    FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) visit(depth, targets[arc], -1, ROUND + 1, frontier);
 }
+
+#if ON_HOST
+// Without a swap, two threads may both push a vertex. That is harmless if the frontier has room for it.
+INLINE void visit_loosely(int *depth, const int *heads, long count, int level, Worklist frontier)
+{
+#pragma GCC unroll 4
+    for (long index = 0; index < count; index++) {
+        const uint vertex = heads[index], found = shared_load(&depth[vertex]);
+        shared_store(&depth[vertex], (int)min(found, (uint)level));
+        push_if(frontier, vertex, found >> 31);
+    }
+}
+
+// First a bit for each head that is unreached: a loop without stores keeps many loads in flight.
+INLINE void visit_listed(int *depth, const int *heads, long count, int level, Worklist frontier)
+{
+    for (long base = 0; base < count; base += 64) {
+        ulong unreached = 0;
+#pragma GCC unroll 8
+        for (long index = min(base + 64, count) - 1; index >= base; index--)
+            unreached += unreached + ((uint)shared_load(&depth[(uint)heads[index]]) >> 31);
+        for (; unreached; unreached &= unreached - 1)
+            visit_loosely(depth, heads + base + __builtin_ctzl(unreached), 1, level, frontier);
+    }
+}
+
+// Short rows are copied end to end and then visited in one loop, which has no branch to mispredict.
+// Long rows are tested four arcs at a time, as most of their targets are reached already.
+HOST_FORM(top_down)
+{
+    enum { SHORT_ROW = 8, BATCH = 256 };
+    int listed[BATCH + SHORT_ROW];
+    const int level = ROUND + 1;
+    const bool loose = ALONE || ITEM_COUNT <= room_for_repeats;
+    const long last_short = loose ? (long)offsets[vertices] - SHORT_ROW : -1;
+    long count = 0;
+    FETCH_FIRST(offsets, targets);
+    FOR_EACH_ITEM {
+        FETCH_UPCOMING(offsets, targets);
+        long arc = offsets[ITEM];
+        const long end = offsets[ITEM + 1];
+        if (end - arc <= SHORT_ROW && arc <= last_short) {
+            memcpy(listed + count, targets + arc, SHORT_ROW * sizeof *targets);
+            count += end - arc;
+            if (count < BATCH) continue;
+            visit_listed(depth, listed, count, level, frontier);
+            count = 0;
+            continue;
+        }
+        const int soon = UPCOMING(ROWS_AHEAD / 2);
+        if (offsets[soon] < offsets[soon + 1]) {
+            fetch_early(&depth[targets[offsets[soon]]]);
+            fetch_early(&depth[targets[offsets[soon + 1] - 1]]);
+        }
+        for (; arc + 4 <= end; arc += 4) {
+            int signs = 0;
+            for (int step = 0; step < 4; step++) signs |= shared_load(&depth[targets[arc + step]]);
+            if (signs >= 0) continue;
+            if (loose) visit_loosely(depth, targets + arc, 4, level, frontier);
+            else for (int step = 0; step < 4; step++) visit(depth, targets[arc + step], -1, level, frontier);
+        }
+        for (; arc < end; arc++) visit(depth, targets[arc], -1, level, frontier);
+    }
+    visit_listed(depth, listed, count, level, frontier);
+}
+#endif
 
 // An item is a word of `reached`, which has a bit for each vertex.
 KERNEL(mark_reached, global const int *depth, int vertices, global uint *reached)

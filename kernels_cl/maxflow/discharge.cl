@@ -1,8 +1,13 @@
-// Preflow-push on one host thread: highest label first, with the gap heuristic (Cherkassky and Goldberg).
+// Preflow-push on one host thread: highest label first with the gap heuristic (Cherkassky and Goldberg),
+// pushing along short paths and relabelling only the heights that have changed (Goldberg, 2008).
 //! types capacity_t=uint
 //! types capacity_t=ulong
 #include "../bfs/expand.h"
 #include "residual.h"
+
+#define PATH_ARCS 4
+#define RELABEL_COST 12
+#define STEPS_A_LAUNCH (1 << 20)
 
 // Each height has a doubly linked list of all its vertices, and a stack of those with excess.
 typedef struct {
@@ -14,106 +19,220 @@ typedef struct {
     int first, first_active;
 } level_lists;
 
-// The entries of `status`.
-enum { HIGHEST, HIGHEST_ACTIVE, WORK };
-#define RELABEL_COST 12
+// What lasts from one launch to the next.
+typedef struct {
+    long highest, highest_active;
+    long exact;        // heights up to this are still distances
+    long work;         // in relabelling, since the last global one
+    long search_work;  // what the last global relabelling took
+} discharge_status;
 
-INLINE void enlist(vertex_links *links, level_lists *level, int vertex)
+typedef struct {
+    const int *starts;
+    residual_arc *arcs;
+    int *height;
+    capacity_t *excess;
+    vertex_links *links;
+    level_lists *levels;
+    int vertices;
+    discharge_status status;
+} network;
+
+INLINE void enlist(network *net, int vertex, int height)
 {
-    links[vertex].before = -1;
-    links[vertex].after = level->first;
-    if (level->first >= 0) links[level->first].before = vertex;
-    level->first = vertex;
+    for (; net->status.highest < height; net->status.highest++) net->levels[net->status.highest + 1] = (level_lists){-1, -1};
+    const int first = net->levels[height].first;
+    net->links[vertex].before = -1;
+    net->links[vertex].after = first;
+    if (first >= 0) net->links[first].before = vertex;
+    net->levels[height].first = vertex;
+    net->height[vertex] = height;
 }
 
-INLINE void delist(vertex_links *links, level_lists *level, int vertex)
+INLINE void delist(network *net, int vertex, int height)
 {
-    const int before = links[vertex].before, after = links[vertex].after;
-    if (before >= 0) links[before].after = after;
-    else level->first = after;
-    if (after >= 0) links[after].before = before;
+    const int before = net->links[vertex].before, after = net->links[vertex].after;
+    if (before >= 0) net->links[before].after = after;
+    else net->levels[height].first = after;
+    if (after >= 0) net->links[after].before = before;
 }
 
-INLINE void activate(vertex_links *links, level_lists *level, int vertex)
+INLINE void activate(network *net, int vertex, int height)
 {
-    links[vertex].next_active = level->first_active;
-    level->first_active = vertex;
+    net->links[vertex].next_active = net->levels[height].first_active;
+    net->levels[height].first_active = vertex;
+    net->status.highest_active = max(net->status.highest_active, (long)height);
 }
 
-// The lists and `status` start empty.
-HOST_KERNEL(sort_heights, global const int *starts, global const int *height, global const capacity_t *excess,
-            int vertices, global vertex_links *links, global level_lists *levels, global long *status)
+INLINE void settle(network *net, int vertex, int height)
 {
-    const int own = height[ITEM];
-    if (own == 0 || own >= vertices) return;
-    for (; status[HIGHEST] < own; status[HIGHEST]++) levels[status[HIGHEST] + 1] = (level_lists){-1, -1};
-    links[ITEM].current = starts[ITEM];
-    enlist(links, &levels[own], ITEM);
-    if (excess[ITEM] == 0) return;
-    activate(links, &levels[own], ITEM);
-    status[HIGHEST_ACTIVE] = max(status[HIGHEST_ACTIVE], (long)own);
+    net->links[vertex].current = net->starts[vertex];
+    enlist(net, vertex, height);
+    if (net->excess[vertex] > 0) activate(net, vertex, height);
 }
 
-// One item, which asks for another round until no vertex is active or the work passes `budget`.
+// Nothing above an empty height can reach the target.
+INLINE void cut_off_above(network *net, int gap)
+{
+    for (; net->status.highest > gap; net->status.highest--)
+        for (int each = net->levels[net->status.highest].first; each >= 0; each = net->links[each].after)
+            net->height[each] = net->vertices;
+    net->status.highest = gap - 1;
+    net->status.highest_active = min(net->status.highest_active, (long)gap - 1);
+}
+
+// Returns false if that left a gap.
+INLINE bool relabel(network *net, int vertex, int own)
+{
+    delist(net, vertex, own);
+    net->height[vertex] = net->vertices;
+    net->status.exact = min(net->status.exact, (long)own - 1);
+    if (net->levels[own].first < 0) {
+        cut_off_above(net, own);
+        return false;
+    }
+    const int begin = net->starts[vertex], end = net->starts[vertex + 1];
+    long lowest = (long)net->vertices << 32;
+    for (int arc = begin; arc < end; arc++) {
+        const long closed = -(long)(net->arcs[arc].residual == 0) & LONG_MAX;
+        lowest = min(lowest, (long)net->height[net->arcs[arc].head] << 32 | arc | closed);
+    }
+    net->status.work += RELABEL_COST + end - begin;
+    net->links[vertex].current = (int)lowest;
+    if ((lowest >> 32) + 1 < net->vertices) enlist(net, vertex, (lowest >> 32) + 1);
+    return true;
+}
+
+// Looks for a short downhill path, relabelling at each dead end, and pushes along it.
+// Returns whether `source` has excess left that may still reach the target.
+INLINE bool augment(network *net, int source)
+{
+    residual_arc *arcs = net->arcs;
+    int path[PATH_ARCS + 1] = {source}, length = 0, own = net->height[source];
+    for (;;) {
+        const int tip = path[length], end = net->starts[tip + 1];
+        int arc = net->links[tip].current;
+        while (arc < end && !((arcs[arc].residual > 0) & (net->height[arcs[arc].head] == own - 1))) arc++;
+        if (arc < end) {
+            net->links[tip].current = arc;
+            path[++length] = arcs[arc].head;
+            if (--own == 0 || length == PATH_ARCS || net->excess[path[length]] > 0) break;
+        } else if (!relabel(net, tip, own)) {
+            return false;
+        } else if (length > 0) {
+            length--;
+            own++;
+        } else if ((own = net->height[source]) == net->vertices) {
+            return false;
+        }
+    }
+    net->status.exact = min(net->status.exact, (long)own);
+    const bool was_idle = own > 0 && net->excess[path[length]] == 0;
+    for (int step = 0; step < length; step++) {
+        residual_arc *arc = &arcs[net->links[path[step]].current];
+        const capacity_t amount = min(net->excess[path[step]], arc->residual);
+        arc->residual -= amount;
+        arcs[arc->twin].residual += amount;
+        net->excess[path[step]] -= amount;
+        net->excess[path[step + 1]] += amount;
+        if (step > 0 && net->excess[path[step]] > 0) activate(net, path[step], own + length - step);
+    }
+    if (was_idle) activate(net, path[length], own);
+    return net->excess[source] > 0;
+}
+
+// A search from the highest exact level, which ends as soon as it has found every vertex with excess.
+// Vertices wait to be found in a list of their own, at height -1.
+static void relabel_globally(network *state)
+{
+    network local = *state, *net = &local;
+    const long top = net->status.highest_active;
+    int waiting = -1, waiting_active = 0;
+    long level = net->status.exact, work = 0;
+    net->status.highest_active = min(top, level);
+    for (; level <= net->status.highest && net->levels[level].first >= 0 && (level < top || waiting_active > 0); level++) {
+        if (level < net->status.highest) {
+            level_lists *above = &net->levels[level + 1];
+            int last = -1;
+            for (int each = above->first; each >= 0; last = each, each = net->links[each].after) {
+                net->height[each] = -1;
+                waiting_active += net->excess[each] > 0;
+            }
+            if (last >= 0) {
+                net->links[last].after = waiting;
+                if (waiting >= 0) net->links[waiting].before = last;
+                waiting = above->first;
+            }
+            *above = (level_lists){-1, -1};
+        }
+        for (int vertex = net->levels[level].first; vertex >= 0; vertex = net->links[vertex].after) {
+            const int begin = net->starts[vertex], end = net->starts[vertex + 1];
+            work += RELABEL_COST + end - begin;
+            for (int arc = begin; arc < end; arc++) {
+                const int tail = net->arcs[arc].head;
+                if (!((net->height[tail] < 0) & (net->arcs[net->arcs[arc].twin].residual > 0))) continue;
+                const int before = net->links[tail].before, after = net->links[tail].after;
+                if (before >= 0) net->links[before].after = after;
+                else waiting = after;
+                if (after >= 0) net->links[after].before = before;
+                waiting_active -= net->excess[tail] > 0;
+                fetch_early(&net->arcs[net->starts[tail]]);
+                settle(net, tail, level + 1);
+            }
+        }
+    }
+    const bool exhausted = level > net->status.highest || net->levels[level].first < 0;
+    if (exhausted) cut_off_above(net, level);
+    for (int next; waiting >= 0; waiting = next) {
+        next = net->links[waiting].after;
+        if (exhausted || level + 1 >= net->vertices) net->height[waiting] = net->vertices;
+        else settle(net, waiting, level + 1);
+    }
+    net->status.exact = exhausted ? level - 1 : level;
+    net->status.work = 0;
+    net->status.search_work = work;
+    state->status = net->status;
+}
+
+// Puts each vertex on the lists of its height, in order on one thread. `status` starts at zero.
+HOST_KERNEL(sort_heights, global const int *starts, global int *height, global capacity_t *excess, int vertices,
+            global vertex_links *links, global level_lists *levels, global discharge_status *status)
+{
+    network net = {starts, NULL, height, excess, links, levels, vertices, *status};
+    if (height[ITEM] == 0) {
+        levels[0] = (level_lists){ITEM, -1};
+        links[ITEM].after = -1;
+    } else if (height[ITEM] < vertices) settle(&net, ITEM, height[ITEM]);
+    status->highest = net.status.highest;
+    status->highest_active = net.status.highest_active;
+}
+
+// One item, which asks for another round while any vertex is active.
+// A global relabelling is due when the local ones have taken about twice the last one's work.
 HOST_KERNEL(discharge, global const int *starts, global residual_arc *arcs, global int *height,
             global capacity_t *excess, int vertices, global vertex_links *links, global level_lists *levels,
-            global long *status, long budget, Worklist again)
+            global discharge_status *status, long least_work, int relabel_interval, Worklist again)
 {
-    int highest = status[HIGHEST], top = status[HIGHEST_ACTIVE];
-    long work = status[WORK];
-    for (long steps = 0; top > 0 && work <= budget && steps < 1 << 20; steps++) {
-        const int vertex = levels[top].first_active;
+    network net = {starts, arcs, height, excess, links, levels, vertices, *status};
+    const long due = (least_work + net.status.search_work) * 2 * relabel_interval / 100;
+    for (long steps = 0; net.status.highest_active > 0 && net.status.work <= due && steps < STEPS_A_LAUNCH; steps++) {
+        level_lists *top = &levels[net.status.highest_active];
+        const int vertex = top->first_active;
         if (vertex < 0) {
-            top--;
+            net.status.highest_active--;
             continue;
         }
-        levels[top].first_active = links[vertex].next_active;
-        const int begin = starts[vertex], end = starts[vertex + 1];
-        capacity_t left = excess[vertex];
-        for (int own = top, arc = links[vertex].current;;) {
-            for (; arc < end; arc++) {
-                const int head = arcs[arc].head;
-                if (arcs[arc].residual == 0 || height[head] != own - 1) continue;
-                const capacity_t amount = min(left, arcs[arc].residual);
-                arcs[arc].residual -= amount;
-                arcs[arcs[arc].twin].residual += amount;
-                if (excess[head] == 0 && own > 1) activate(links, &levels[own - 1], head);
-                excess[head] += amount;
-                left -= amount;
-                if (left == 0) break;
-            }
-            top = max(top, own - 1);
-            links[vertex].current = arc;
-            if (left == 0) break;
-
-            delist(links, &levels[own], vertex);
-            if (levels[own].first < 0) {
-                // Nothing above an empty height can reach the target.
-                for (; highest > own; highest--)
-                    for (int each = levels[highest].first; each >= 0; each = links[each].after) height[each] = vertices;
-                height[vertex] = vertices;
-                highest = top = own - 1;
-                break;
-            }
-            int lowest = vertices - 1;
-            for (int each = begin; each < end; each++) {
-                const int there = arcs[each].residual > 0 ? height[arcs[each].head] : INT_MAX;
-                arc = there < lowest ? each : arc;
-                lowest = min(lowest, there);
-            }
-            work += RELABEL_COST + end - begin;
-            steps += end - begin;
-            height[vertex] = own = lowest + 1;
-            if (own == vertices) break;
-            if (own > highest) levels[highest = own] = (level_lists){-1, -1};
-            enlist(links, &levels[own], vertex);
-        }
-        excess[vertex] = left;
+        top->first_active = links[vertex].next_active;
+        while (augment(&net, vertex)) steps++;
     }
-    status[HIGHEST] = highest;
-    status[HIGHEST_ACTIVE] = top;
-    status[WORK] = work;
-    if (top > 0 && work <= budget) push(again, 0);
+    *status = net.status;
+    if (net.status.highest_active == 0) return;
+    if (net.status.work > due) {
+        network copy = {starts, arcs, height, excess, links, levels, vertices, *status};
+        relabel_globally(&copy);
+        *status = copy.status;
+    }
+    push(again, 0);
 }
 
 // Marks what the first items reach through the arcs that `is_open` allows.

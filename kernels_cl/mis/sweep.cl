@@ -30,17 +30,25 @@ INLINE ulong matches(const uchar *bytes, uchar wanted)
     return found;
 }
 
+// degree_class from the exponent and leading bit of a float, which vectorises.
+static void classify_block(const int *restrict starts, long count, uchar *restrict state)
+{
+    for (long vertex = 0; vertex < count; vertex++) {
+        const int degree = starts[vertex + 1] - starts[vertex];
+        const float rounded_down = degree & ~(degree >> 8);
+        int bits;
+        memcpy(&bits, &rounded_down, sizeof bits);
+        const int is_small = -(degree < 8);
+        state[vertex] = (degree & is_small) | (((bits >> 22) - 2 * 127 + 2) & ~is_small);
+    }
+}
+
 // An item is a block. `class_ranges` gets the least and the greatest class in it.
-HOST_KERNEL(classify, global const int *restrict starts, int vertices, int block_bits, global uchar *restrict state,
+HOST_KERNEL(classify, global const int *starts, int vertices, int block_bits, global uchar *state,
             global uchar *class_ranges)
 {
     const long begin = (long)ITEM << block_bits, end = min(begin + (1 << block_bits), (long)vertices);
-    for (long vertex = begin; vertex < end; vertex++) {
-        // degree_class from the exponent and leading bit of a float, which vectorises.
-        const int degree = starts[vertex + 1] - starts[vertex];
-        const union { float real; int bits; } scaled = {degree & ~(degree >> 8)};
-        state[vertex] = degree < 8 ? degree : (scaled.bits >> 22) - 2 * 127 + 2;
-    }
+    classify_block(starts + begin, end - begin, state + begin);
     uchar least = UCHAR_MAX, greatest = 0;
     for (long vertex = begin; vertex < end; vertex++) {
         least = min(least, state[vertex]);
@@ -50,21 +58,52 @@ HOST_KERNEL(classify, global const int *restrict starts, int vertices, int block
     class_ranges[2 * ITEM + 1] = greatest;
 }
 
+// Lists the vertices of a block that are in `wanted` state, and returns how many. It may write 4 entries more.
+INLINE long list_block(const uchar *state, long begin, long end, uchar wanted, int *listed)
+{
+    long count = 0;
+    for (long base = begin; base < end; base += 64) {
+        ulong found = matches(state + base, wanted);
+        if (end - base < 64) found &= (1ul << (end - base)) - 1;
+        while (found) {
+            for (int step = 0; step < 4; step++) {
+                listed[count] = base + __builtin_ctzl(found | 1ul << 63);
+                count += found != 0;
+                found &= found - 1;
+            }
+        }
+    }
+    return count;
+}
+
 // Items run in order, on one thread: each is a class and the rank of a block. `state` has 64 spare bytes.
 HOST_KERNEL(sweep, global const int *starts, global const int *targets, int vertices, global const int *blocks,
             int block_count, int block_bits, global const uchar *class_ranges, global uchar *state)
 {
+    enum { LARGEST_BLOCK = 4096, AHEAD = 32 };
     const int class = ITEM / block_count, block = blocks[ITEM % block_count];
     if (class < class_ranges[2 * block] || class > class_ranges[2 * block + 1]) return;
     const long begin = (long)block << block_bits, end = min(begin + (1 << block_bits), (long)vertices);
-    for (long base = begin; base < end; base += 64) {
-        ulong open = matches(state + base, class);
-        if (end - base < 64) open &= (1ul << (end - base)) - 1;
-        for (; open; open &= open - 1) {
-            const long vertex = base + __builtin_ctzl(open);
-            if (state[vertex] != class) continue;
-            for (uint arc = starts[vertex], stop = starts[vertex + 1]; arc < stop; arc++) state[targets[arc]] = EXCLUDED;
-            state[vertex] = MEMBER;
-        }
+    int open[LARGEST_BLOCK + AHEAD];
+    const long count = list_block(state, begin, end, class, open);
+    if (class == 0) {
+        for (long index = 0; index < count; index++) state[open[index]] = MEMBER;
+        return;
     }
+    for (long spare = count; spare < count + AHEAD; spare++) open[spare] = begin;
+    for (long index = 0; index < min(count, AHEAD); index++) fetch_early(&targets[starts[open[index]]]);
+    for (long index = 0; index < count; index++) {
+        fetch_early(&targets[starts[open[index + AHEAD]]]);
+        const long vertex = open[index];
+        if (state[vertex] != class) continue;
+        for (long arc = starts[vertex], stop = starts[vertex + 1]; arc < stop; arc++) state[targets[arc]] = EXCLUDED;
+        state[vertex] = MEMBER;
+    }
+}
+
+// Items are blocks, in order on one thread. `members` has 4 spare entries.
+HOST_KERNEL(list_members, int vertices, int block_bits, global const uchar *state, global int *members, global long *count)
+{
+    const long begin = (long)ITEM << block_bits, end = min(begin + (1 << block_bits), (long)vertices);
+    *count += list_block(state, begin, end, MEMBER, members + *count);
 }

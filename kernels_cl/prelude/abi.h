@@ -37,7 +37,8 @@ typedef struct {
     const int32_t *items;  // null for a range
     int32_t begin;
     int32_t end;
-    int32_t count;         // of the whole launch, which bounds looking ahead
+    int32_t count;         // in `items`, which bounds looking ahead
+    int32_t total;         // in the whole round
     int32_t round;
     uint32_t poll_limit;
     uint64_t polls;

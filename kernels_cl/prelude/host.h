@@ -36,6 +36,7 @@ typedef unsigned long ulong;
 #define shared_or(p, value) HX_UPDATE(p, |= (value))
 #define shared_replace(p, expected, value) \
     ({ __auto_type hx_at = (p); *hx_at == (expected) ? (*hx_at = (value), true) : false; })
+#define shared_min(p, value) HX_UPDATE(p, = min(hx_was, (HX_TYPE(p))(value)))
 #define hx_or_release shared_or
 #define hx_load_acquire shared_load
 #else
@@ -50,10 +51,10 @@ typedef unsigned long ulong;
                                             memory_order_relaxed); })
 #define hx_or_release(p, value) atomic_fetch_or_explicit(HX_ATOMIC(p), value, memory_order_release)
 #define hx_load_acquire(p) atomic_load_explicit(HX_ATOMIC(p), memory_order_acquire)
-#endif
 #define shared_min(p, value) ({ __auto_type hx_slot = (p); HX_TYPE(p) hx_low = (value), hx_old; \
     do hx_old = shared_load(hx_slot); while (hx_low < hx_old && !shared_replace(hx_slot, hx_old, hx_low)); \
     hx_old; })
+#endif
 
 typedef hx_sink *Worklist;
 
@@ -76,7 +77,7 @@ INLINE void push(Worklist list, int item) { push_if(list, item, true); }
 
 typedef struct {
     const int *items;
-    int position, end, count;
+    int position, end, count, total;
     int item, round;
     uint poll_limit;
     ulong polls;
@@ -89,6 +90,11 @@ INLINE void hx_defer(hx_context *hx) { push(hx->retry, hx->item); }
 // The item that this thread will reach `distance` items from now, for use with `fetch_early`.
 #define UPCOMING(distance) hx_item_at(hx, min(hx->position + (distance), hx->count - 1))
 #define fetch_early(p) __builtin_prefetch(p)
+#ifdef __x86_64__
+#define fetch_to_write(p) __asm__("prefetchw (%0)" : : "r"(p))  // a no-op on processors that predate it
+#else
+#define fetch_to_write(p) __builtin_prefetch(p, 1)
+#endif
 
 // A thread is a single lane, so it shares a loop with nobody.
 #define FOR_SHARED(index, begin, end) for (uint index = (begin), hx_stop = (end); index < hx_stop; index++)
@@ -97,6 +103,7 @@ INLINE void hx_defer(hx_context *hx) { push(hx->retry, hx->item); }
 // A kernel that only the host can run, and a faster host body for a whole run of a kernel's items.
 #define HOST_KERNEL KERNEL
 #define HOST_FORM(name) INLINE void hx_form_##name(hx_context *hx, HX_PARAMETERS_##name)
+#define ITEM_COUNT (hx->total)
 #define RANGE_BEGIN (hx->position)
 #define RANGE_END (hx->end)
 #define FOR_EACH_ITEM \

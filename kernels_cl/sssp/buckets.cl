@@ -18,25 +18,194 @@
 #define UNREACHED ((double)INFINITY)
 #endif
 
+// The largest weight that is no more than a gap between distances.
+#if WEIGHT_T_IS_UCHAR
+#define HEAVIEST_WITHIN(gap) min(gap, (distance_t)UCHAR_MAX)
+#elif WEIGHT_T_IS_INT
+#define HEAVIEST_WITHIN(gap) min(gap, (distance_t)INT_MAX)
+#else
+#define HEAVIEST_WITHIN(gap) (gap)
+#endif
+
 // The entries of `window`.
 enum { FLOOR, CEILING, WIDTH, NEAREST };
 
-KERNEL(relax, global const int *offsets, global const int *targets, global const weight_t *weights,
+// A vertex is pushed onto `near` when it comes under the ceiling, and at most once more in the same round.
+INLINE void improve(global distance_t *distance, global int *queued_in, int vertex, distance_t offer,
+                    distance_t ceiling, int round, Worklist near, Worklist far)
+{
+    const distance_t before = shared_min(&distance[vertex], offer);
+    push_if(far, vertex, (before == UNREACHED) & (offer >= ceiling));
+    push_if(near, vertex, (before >= ceiling) & (offer < ceiling));
+    if (((before < ceiling) & (offer < before)) && shared_exchange(&queued_in[vertex], round) != round) push(near, vertex);
+}
+
+KERNEL(relax, global const int *offsets, global const int *targets, global const weight_t *weights, int vertices,
        global distance_t *distance, global int *queued_in, global const distance_t *window, Worklist near, Worklist far)
 {
-    FETCH_UPCOMING(offsets, targets);
-    FETCH_ARCS(offsets, weights);
-    fetch_early(&distance[UPCOMING(8)]);
     const distance_t own = shared_load(&distance[ITEM]), ceiling = window[CEILING];
-    const int round = ROUND;
     FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) {
-        const int neighbour = targets[arc];
         const distance_t offer = own + weights[arc];
-        if (offer >= shared_load(&distance[neighbour])) continue;
-        const distance_t before = shared_min(&distance[neighbour], offer);
-        if (offer >= ceiling) push_if(far, neighbour, before == UNREACHED);
-        else if (offer < before && shared_exchange(&queued_in[neighbour], round) != round) push(near, neighbour);
+        if (offer < shared_load(&distance[targets[arc]]))
+            improve(distance, queued_in, targets[arc], offer, ceiling, ROUND, near, far);
     }
+}
+
+#if ON_HOST
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+#define CHUNK 8
+#define BATCH 512
+
+typedef struct {
+    int heads[BATCH + 2 * CHUNK];
+    distance_t offers[BATCH + 2 * CHUNK];
+    ulong masks[BATCH / 64 + 1];
+} offer_list;
+
+INLINE void apply(offer_list *list, long count, distance_t *distance, int *queued_in, distance_t ceiling, int round,
+                  Worklist near, Worklist far)
+{
+    for (long spare = count; spare < count + CHUNK; spare++) {
+        list->heads[spare] = 0;
+        list->offers[spare] = UNREACHED;
+    }
+    for (long base = 0; base < count; base += 64) {
+        ulong promising = 0;
+        for (long first = base; first < min(base + 64, count); first += CHUNK) {
+            uint bits = 0;
+            for (int step = CHUNK - 1; step >= 0; step--)
+                bits += bits + (list->offers[first + step] < shared_load(&distance[(uint)list->heads[first + step]]));
+            promising |= (ulong)bits << (first - base);
+        }
+        list->masks[base / 64] = promising;
+        // Atomic updates would wait for the other cores' caches one by one.
+        for (; !ALONE && promising; promising &= promising - 1)
+            fetch_to_write(&distance[list->heads[base + __builtin_ctzl(promising)]]);
+    }
+    for (long base = 0; base < count; base += 64) {
+        for (ulong promising = list->masks[base / 64]; promising; promising &= promising - 1) {
+            const long index = base + __builtin_ctzl(promising);
+            improve(distance, queued_in, list->heads[index], list->offers[index], ceiling, round, near, far);
+        }
+    }
+}
+
+// Where a row ends, and whether an arc improves on its target, are coin tosses to the processor.
+// So rows are copied end to end, a whole chunk at a time, and then sifted without a branch.
+HOST_FORM(relax)
+{
+    offer_list list;
+    const distance_t ceiling = window[CEILING];
+    const long last_chunk = (long)offsets[vertices] - CHUNK;
+    long count = 0;
+    FETCH_FIRST(offsets, targets);
+    FETCH_FIRST(offsets, weights);
+    FOR_EACH_ITEM {
+        FETCH_UPCOMING(offsets, targets);
+        FETCH_ROW(offsets, weights, UPCOMING(ROWS_AHEAD));
+        fetch_early(&distance[UPCOMING(ROWS_AHEAD)]);
+        const distance_t own = shared_load(&distance[ITEM]);
+        for (long arc = offsets[ITEM], end = offsets[ITEM + 1]; arc < end; arc += CHUNK) {
+            weight_t steps[CHUNK];
+            if (arc <= last_chunk) {
+                memcpy(list.heads + count, targets + arc, CHUNK * sizeof *targets);
+                memcpy(steps, weights + arc, sizeof steps);
+                for (int step = 0; step < CHUNK; step++) list.offers[count + step] = own + steps[step];
+            } else {
+                for (long step = 0; step < end - arc; step++) {
+                    list.heads[count + step] = targets[arc + step];
+                    list.offers[count + step] = own + weights[arc + step];
+                }
+            }
+            count += min(end - arc, CHUNK);
+            if (count < BATCH) continue;
+            apply(&list, count, distance, queued_in, ceiling, ROUND, near, far);
+            count = 0;
+        }
+    }
+    apply(&list, count, distance, queued_in, ceiling, ROUND, near, far);
+}
+#endif
+
+// Where hubs are reached early, most arcs come too late to matter (Chakaravarthy et al.). This form passes
+// over those that lead past `horizon`, and `pull` later makes up for them from the few vertices still beyond it.
+KERNEL(relax_short, global const int *offsets, global const int *targets, global const weight_t *weights,
+       distance_t horizon, global distance_t *distance, global int *queued_in, global const distance_t *window,
+       Worklist near, Worklist far)
+{
+    const distance_t own = shared_load(&distance[ITEM]), ceiling = window[CEILING];
+    FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) {
+        const distance_t offer = own + weights[arc];
+        if (offer < horizon && offer < shared_load(&distance[targets[arc]]))
+            improve(distance, queued_in, targets[arc], offer, ceiling, ROUND, near, far);
+    }
+}
+
+#if ON_HOST
+// A bit for each of up to 64 weights that is no more than `limit`.
+INLINE ulong at_most(const weight_t *weights, long count, weight_t limit)
+{
+    ulong found = 0;
+    long index = 0;
+#if defined(__SSE2__) && WEIGHT_T_IS_UCHAR
+    for (; index + 16 <= count; index += 16) {
+        const __m128i part = _mm_loadu_si128((const __m128i *)(weights + index));
+        found |= (ulong)_mm_movemask_epi8(_mm_cmpeq_epi8(_mm_min_epu8(part, _mm_set1_epi8(limit)), part)) << index;
+    }
+#endif
+    for (; index < count; index++) found |= (ulong)(weights[index] <= limit) << index;
+    return found;
+}
+
+INLINE void apply_arcs(offer_list *list, long count, const int *targets, distance_t *distance, int *queued_in,
+                       distance_t ceiling, int round, Worklist near, Worklist far)
+{
+    for (long index = 0; index < count; index++) list->heads[index] = targets[list->heads[index]];
+    apply(list, count, distance, queued_in, ceiling, round, near, far);
+}
+
+HOST_FORM(relax_short)
+{
+    offer_list list;
+    const distance_t ceiling = window[CEILING];
+    long count = 0;
+    FOR_EACH_ITEM {
+        FETCH_UPCOMING(offsets, weights);
+        const distance_t own = shared_load(&distance[ITEM]);
+        if (own >= horizon) continue;
+        const weight_t heaviest = HEAVIEST_WITHIN(horizon - own);
+        for (long base = offsets[ITEM], end = offsets[ITEM + 1]; base < end; base += 64) {
+            for (ulong light = at_most(weights + base, min(end - base, 64), heaviest); light; light &= light - 1) {
+                const long arc = base + __builtin_ctzl(light);
+                fetch_early(&targets[arc]);
+                list.heads[count] = arc;
+                list.offers[count++] = own + weights[arc];
+            }
+            if (count < BATCH / 2) continue;
+            apply_arcs(&list, count, targets, distance, queued_in, ceiling, ROUND, near, far);
+            count = 0;
+        }
+    }
+    apply_arcs(&list, count, targets, distance, queued_in, ceiling, ROUND, near, far);
+}
+#endif
+
+// For an undirected graph, whose rows are also the arcs into each vertex.
+KERNEL(pull, global const int *offsets, global const int *targets, global const weight_t *weights, distance_t horizon,
+       int round, global distance_t *distance, global int *queued_in, global const distance_t *window, Worklist near,
+       Worklist far)
+{
+    fetch_early(&targets[offsets[UPCOMING(64)]]);
+    fetch_early(&weights[offsets[UPCOMING(64)]]);
+    // Rounding may have put off an arc that ends just short of the horizon.
+    if (shared_load(&distance[ITEM]) < horizon - horizon / (1l << 40)) return;
+    distance_t best = UNREACHED;
+    FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1])
+        best = min(best, (distance_t)(shared_load(&distance[targets[arc]]) + weights[arc]));
+    if (best < UNREACHED) improve(distance, queued_in, ITEM, best, window[CEILING], round, near, far);
 }
 
 // Moves the window up. It widens while sifting the far pile costs more than a bucket's own work.
@@ -65,4 +234,9 @@ KERNEL(split, global const distance_t *distance, global distance_t *window, Work
     push_if(far, ITEM, above);
     push_if(near, ITEM, !above & (own >= window[FLOOR]));
     if (above & (own < shared_load(&window[NEAREST]))) shared_min(&window[NEAREST], own);
+}
+
+KERNEL(widen, global const distance_t *distance, global long *wide)
+{
+    wide[ITEM] = distance[ITEM] == UNREACHED ? LONG_MAX : (long)distance[ITEM];
 }

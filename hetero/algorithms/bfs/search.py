@@ -70,5 +70,6 @@ def bfs(
         depth = run.full(run.size, -1, np.int32)
         depth.host[source] = 0
         run.bind(offsets=graph.offsets, targets=graph.targets, vertices=run.size, depth=depth)
+        run.bind(room_for_repeats=run.size // max(1, graph.max_degree))
         parent = METHODS[method](run, graph, source, depth)
         return SearchTree(graph, method, run.trace, run.runtime.threads, source, depth.to_numpy(), parent)

@@ -8,11 +8,10 @@ from hetero.runtime import Run
 
 LINKS = np.dtype([(name, np.int32) for name in ("current", "next_active", "before", "after")])
 LEVEL = np.dtype([("first", np.int32), ("first_active", np.int32)])
-HIGHEST_ACTIVE = 1
+STATUS = np.dtype([(name, np.int64) for name in ("highest", "highest_active", "exact", "work", "search_work")])
 NARROWEST_PARALLEL_ROUND = 1024
-# Work between global relabellings, for each vertex and arc that the last one reached.
+# The rounds' work between global relabellings, for each vertex and arc that the last one reached.
 ROUND_WORK = 2.0
-DISCHARGE_WORK = 2.0
 
 
 class Drain:
@@ -30,7 +29,6 @@ class Drain:
         run.bind(height=self.height, vertices=run.size, target=target, blocked=blocked)
         run.bind(frontier=self.frontier, active=self.active)
         self.reset, self.bfs, self.gather = map(run.step, ("reset", "bfs", "gather"))
-        self.interval = int(run.tuning.knobs["relabel_interval"]) / 100
 
     def drain(self, synchronous: bool) -> None:
         run = self.run
@@ -55,11 +53,10 @@ class Drain:
         self.relabel()
         return np.less(self.height.host, self.run.size)
 
-    def _budget(self, work: float) -> int:
-        size = self.run.size
-        return 1 + int(
-            work * self.interval * (size / 4 + self.frontier.total * (1 + len(self.network.arcs) / size))
-        )
+    def _round_budget(self) -> int:
+        size, interval = self.run.size, int(self.run.tuning.knobs["relabel_interval"]) / 100
+        searched = size / 4 + self.frontier.total * (1 + len(self.network.arcs) / size)
+        return 1 + int(ROUND_WORK * interval * searched)
 
     def _push_in_rounds(self, least_items: int) -> None:
         run, active = self.run, self.active
@@ -69,24 +66,14 @@ class Drain:
         run.bind(is_touched=run.zeros(run.size, np.int32), touched=self.frontier)
         steps = run.step("push"), run.step("adjust", over=self.frontier)
         while len(active) >= max(1, least_items):
-            if not run.rounds(active, *steps, most_work=self._budget(ROUND_WORK), least_items=least_items):
+            if not run.rounds(active, *steps, most_work=self._round_budget(), least_items=least_items):
                 self.relabel()
 
     def _discharge(self) -> None:
         run = self.run
         if not len(self.active):
             return
-        status, again = run.empty(3, np.int64), run.worklist(capacity=1)
-        run.bind(
-            links=run.empty(run.size, LINKS), levels=run.empty(run.size, LEVEL), status=status, again=again
-        )
-        sort, discharge = run.step("sort_heights", shares=1), run.step("discharge", budget=0)
-        while len(self.active):
-            status.host[:] = 0
-            run.launch(sort)
-            again.reset([0])
-            discharge.bind(budget=self._budget(DISCHARGE_WORK))
-            run.rounds(again, discharge)
-            if status.host[HIGHEST_ACTIVE] == 0:
-                return
-            self.relabel()
+        again = run.worklist([0], capacity=1)
+        run.bind(links=run.empty(run.size, LINKS), levels=run.empty(run.size, LEVEL), status=run.zeros(1, STATUS))
+        run.launch(run.step("sort_heights", shares=1))
+        run.rounds(again, run.step("discharge", least_work=run.size, again=again))

@@ -43,8 +43,8 @@ def _entry(kernel: Kernel, types: Types) -> str:
         # Copies, so that the compiler can keep the cursors in registers.
         *(f"hx_sink hx_sink_{name} = hx_in->sinks[{index}];" for index, name in outputs),
         *(f"{p.declaration} = {_value(p, index, types)};" for index, p in enumerate(kernel.parameters)),
-        "hx_context hx_state = {hx_in->items, hx_in->begin, hx_in->end, hx_in->count, 0, hx_in->round,",
-        f"    hx_in->poll_limit, 0, {'&hx_sink_hx_retry' if kernel.awaits else 'NULL'}}}, *hx = &hx_state;",
+        "hx_context hx_state = {hx_in->items, hx_in->begin, hx_in->end, hx_in->count, hx_in->total, 0,",
+        f"    hx_in->round, hx_in->poll_limit, 0, {'&hx_sink_hx_retry' if kernel.awaits else 'NULL'}}}, *hx = &hx_state;",
         f"hx_form_{kernel.name}({arguments});"
         if kernel.has_host_form
         else f"FOR_EACH_ITEM hx_body_{kernel.name}({arguments});",
