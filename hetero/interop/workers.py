@@ -60,7 +60,7 @@ class Delivery:
 
     def graph(self) -> Graph:
         with _lock:
-            graph = _graphs[self.token] = _graphs.pop(self.token, None) or self._open()
+            graph = _graphs[self.token] = _graphs.pop(self.token) if self.token in _graphs else self._open()
             for token in list(_graphs)[:-KEPT_GRAPHS]:
                 del _graphs[token]
             return graph
