@@ -14,6 +14,14 @@
 #define INLINE static inline __attribute__((always_inline, unused))
 #define global
 
+// A second copy for processors with AVX2, chosen by the loader. That happens too early for a sanitizer.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) \
+    && !defined(__SANITIZE_THREAD__) && !defined(__SANITIZE_ADDRESS__)
+#define HX_ALSO_WIDE __attribute__((target_clones("default", "avx2")))
+#else
+#define HX_ALSO_WIDE
+#endif
+
 _Static_assert(sizeof(long) == 8, "kernels need OpenCL's 64-bit long");
 typedef unsigned char uchar;
 typedef unsigned short ushort;

@@ -1,12 +1,15 @@
 """The C that turns a kernel file into functions for the host engine."""
 
 import hashlib
+import re
 from functools import cache
 
 from .source import Kernel, Kind, Parameter, Source, Types, prelude
 
 # Fused multiply-adds would make the engines' real arithmetic differ. OpenCL's char is signed.
 FLAGS = ("-std=gnu11", "-O3", "-fPIC", "-ffp-contract=off", "-fsigned-char")
+# Files that count bits gain from AVX2. The others are bound by memory, and would only take longer to compile.
+_COUNTS_BITS = re.compile(r"\b(popcount|clz)\b")
 
 
 @cache
@@ -25,9 +28,9 @@ def translation_units(source: Source, types: Types) -> dict[str, str]:
         for kernel in kernels
         if kernel.has_host_form
     )
-    code = (
-        _prelude() + forms + source.with_types(types) + "".join(_entry(kernel, types) for kernel in kernels)
-    )
+    attribute = "HX_ALSO_WIDE " if _COUNTS_BITS.search(source.code) else ""
+    entries = "".join(attribute + _entry(kernel, types) for kernel in kernels)
+    code = _prelude() + forms + source.with_types(types) + entries
     digest = hashlib.sha256(code.encode()).hexdigest()[:20]
     table = ", ".join(f"hx_run_{kernel.name}" for kernel in kernels)
     return {
