@@ -123,6 +123,7 @@ calls = [
     lambda **options: hetero.maximal_independent_set(graph, **options),
     lambda **options: hetero.max_flow(graph, 0, 1, **options),
 ]
+hetero.bellman_ford(hetero.generators.grid(300), 0, method="cas")  # starts the default runtime's threads
 assert_no_leak(lambda number: calls[number % 4](), 10_000)
 
 def in_a_new_runtime(number):
