@@ -63,6 +63,11 @@ class Device:
         )
         return TIERS if live else TIERS[1:] if self.svm else TIERS[2:]
 
+    @property
+    def frees_through_queue(self) -> bool:
+        """Whether clEnqueueSVMFree is safe. PoCL 3.0 aborts in it now and then, on an invalid pointer."""
+        return not (self.platform == "Portable Computing Language" and self.driver.startswith(("1.", "3.0")))
+
     def build_options(self, memory: str) -> list[str]:
         options = [f"-cl-std=CL{self.language}"]
         if self.language != "1.2":

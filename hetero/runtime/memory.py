@@ -58,9 +58,8 @@ class FineBacking(Backing):
         cl = opencl()
         flags = sum(getattr(cl.svm_mem_flags, name) for name in self.flags)
         # Given the queue, pyopencl frees through it, after any work that is pending. clSVMFree would not wait.
-        self.allocation = cl.SVMAllocation(
-            engine.context, max(1, length) * dtype.itemsize, 0, flags, engine.queue
-        )
+        queue = engine.queue if engine.device.frees_through_queue else None
+        self.allocation = cl.SVMAllocation(engine.context, max(1, length) * dtype.itemsize, 0, flags, queue)
         self.view = np.asarray(_SvmBytes(self.allocation, length * dtype.itemsize)).view(dtype)
         if engine.device.kind == "cpu":
             system.prefer_huge_pages(self.view)
