@@ -7,7 +7,6 @@ Files are in the page cache. Each reader runs in a process of its own, so that i
 
 import argparse
 import multiprocessing
-import resource
 import sys
 import tempfile
 import time
@@ -18,6 +17,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from hetero.bench.race import resident_peak
 from hetero.errors import HeteroWarning
 from hetero.graph import Graph, generators, read_graph, write_graph
 from hetero.graph.labels import Labels
@@ -107,9 +107,9 @@ def write_case(case: str, vertices: int, path: Path) -> None:
 
 
 def read_with_hetero(path: Path, repeats: int) -> tuple[float, int, int, int]:
-    before = peak_bytes()
+    before = resident_peak()
     graph = read_graph(path)
-    peak, edges = peak_bytes() - before, graph.num_edges
+    peak, edges = resident_peak() - before, graph.num_edges
     size = sum(array.nbytes for array in (graph.offsets, graph.targets, graph.weights) if array is not None)
     if isinstance(graph.label(0), str):
         size += graph.labels.nbytes + sum(map(sys.getsizeof, graph.labels))
@@ -132,11 +132,11 @@ def best_time(read: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
-def peak_bytes() -> int:
-    if sys.platform == "darwin":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    # On Linux, ru_maxrss starts from the parent's peak.
-    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+def table(rows: Sequence[Row]) -> str:
+    lines = [
+        [f"{value:.2f}" if isinstance(value, float) else str(value or "-") for value in row] for row in rows
+    ]
+    return "\n".join("".join(f"{cell:>16}" for cell in line) for line in [Row._fields, *lines])
 
 
 def main() -> None:
@@ -146,11 +146,8 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--folder", help="where the files are written (default: the temporary folder)")
     args = parser.parse_args()
-    print("".join(f"{name:>16}" for name in Row._fields))
-    for case in args.formats:
-        (row,) = measure(MESH_VERTICES * (10 if args.ten_times else 1), [case], args.repeats, args.folder)
-        cells = (f"{value:.2f}" if isinstance(value, float) else str(value or "-") for value in row)
-        print("".join(f"{cell:>16}" for cell in cells), flush=True)
+    vertices = MESH_VERTICES * (10 if args.ten_times else 1)
+    print(table(measure(vertices, args.formats, args.repeats, args.folder)))
 
 
 if __name__ == "__main__":

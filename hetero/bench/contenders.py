@@ -69,7 +69,13 @@ def greedy_loop(order: str) -> Entry:
         def solve(_: int) -> Array:
             with problem.runtime.run(_baseline(), 1, placement="host") as run:
                 state = run.zeros(graph.num_vertices, np.uint8)
-                run.bind(starts=graph.offsets, targets=graph.targets, vertices=len(state), order=vertices, state=state)
+                run.bind(
+                    starts=graph.offsets,
+                    targets=graph.targets,
+                    vertices=len(state),
+                    order=vertices,
+                    state=state,
+                )
                 run.launch("in_id_order" if order == "id" else "in_given_order")
                 return state.host
 
@@ -106,7 +112,10 @@ def scipy_bfs(problem: Problem) -> Contender:
 
     def depths(found: tuple[Array, Array]) -> Array:
         order, parent = found
-        ancestor, depth = np.where(parent < 0, np.arange(len(parent)), parent), (parent >= 0).astype(np.float64)
+        ancestor, depth = (
+            np.where(parent < 0, np.arange(len(parent)), parent),
+            (parent >= 0).astype(np.float64),
+        )
         for _ in range(len(order).bit_length()):
             depth, ancestor = depth + depth[ancestor], ancestor[ancestor]
         return np.where(ancestor == order[0], depth, np.inf)
@@ -132,21 +141,28 @@ def rustworkx_bellman_ford(problem: Problem) -> Contender | None:
     network: Any = rustworkx.PyDiGraph()
     network.add_nodes_from(range(problem.graph.num_vertices))
     tails, heads, weights = problem.arcs()
-    network.add_edges_from(list(zip(tails.tolist(), heads.tolist(), weights.astype(float).tolist(), strict=True)))
+    network.add_edges_from(
+        list(zip(tails.tolist(), heads.tolist(), weights.astype(float).tolist(), strict=True))
+    )
 
     def distances(solved: tuple[int, Any]) -> Array:
         distance = np.full(problem.graph.num_vertices, np.inf)
         distance[[solved[0], *solved[1].keys()]] = [0, *solved[1].values()]
         return distance
 
-    return Contender(lambda source: (source, rustworkx.bellman_ford_shortest_path_lengths(network, source, float)), distances)
+    return Contender(
+        lambda source: (source, rustworkx.bellman_ford_shortest_path_lengths(network, source, float)),
+        distances,
+    )
 
 
 def our_flow(with_flow: bool = False) -> Entry:
     def entry(problem: Problem) -> Contender:
         def solve(source: int) -> Any:
             assert problem.sink is not None
-            flow = max_flow(problem.graph, source, problem.sink, placement=problem.placement, runtime=problem.runtime)
+            flow = max_flow(
+                problem.graph, source, problem.sink, placement=problem.placement, runtime=problem.runtime
+            )
             return flow, (flow.flow, flow.source_side) if with_flow else None
 
         return Contender(solve, lambda solved: _checked(solved[0], lambda flow: flow.value))
@@ -191,8 +207,13 @@ def pymaxflow_flow(problem: Problem) -> Contender:
         inner = ~np.isin(tails, terminals) & ~np.isin(heads, terminals) & (tails != heads)
         low, high = np.minimum(tails, heads)[inner], np.maximum(tails, heads)[inner]
         pairs, index = np.unique(low.astype(np.int64) * size + high, return_inverse=True)
-        both_ways = [np.bincount(index, capacities[inner] * (tails[inner] == end), len(pairs)) for end in (low, high)]
-        ties = np.bincount(heads[from_source], capacities[from_source], size), np.bincount(tails[to_sink], capacities[to_sink], size)
+        both_ways = [
+            np.bincount(index, capacities[inner] * (tails[inner] == end), len(pairs)) for end in (low, high)
+        ]
+        ties = (
+            np.bincount(heads[from_source], capacities[from_source], size),
+            np.bincount(tails[to_sink], capacities[to_sink], size),
+        )
         for each in ties:
             each[terminals] = 0
         return float(capacities[from_source & to_sink].sum()), (pairs // size, pairs % size, *both_ways), ties

@@ -32,6 +32,7 @@ class Row:
     later: list[float] = field(default_factory=list)
     peak_bytes: int | None = None  # beyond what it was given
     set_size: int | None = None
+    threads: int | None = None  # where it is not the whole machine
     engines: list[str] = field(default_factory=list)
     note: str = ""
 
@@ -90,10 +91,14 @@ def race(
                 if algorithm == "mis":
                     row.set_size = answer
                 elif not np.allclose(answer, expected, rtol=1e-9, atol=0):
-                    raise VerificationError(f"{row.contender} and {OURS} disagree about {algorithm} on {name}")
+                    raise VerificationError(
+                        f"{row.contender} and {OURS} disagree about {algorithm} on {name}"
+                    )
             if row.contender.startswith(OURS):
                 trace = (result[0] if isinstance(result, tuple) else result).trace
-                row.engines = sorted({*row.engines, *(total.engine for total in trace.totals())}, reverse=True)
+                row.engines = sorted(
+                    {*row.engines, *(total.engine for total in trace.totals())}, reverse=True
+                )
             del result
     for row, contender in field_:
         row.peak_bytes = peak_bytes(contender.solve, sources[0])

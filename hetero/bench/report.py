@@ -6,12 +6,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hetero.bench.contenders import OURS
 from hetero.bench.race import Row
 from hetero.files import StrPath, whole_file, write_text
 from hetero.runtime import Runtime
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 VERSION = 1
 
@@ -35,21 +38,40 @@ def caption(machine: Mapping[str, Any]) -> str:
 def ratios(rows: Sequence[Row]) -> list[float | None]:
     """Each row's median over that of the first row for the same problem, which is hetero's."""
     ours = {(row.algorithm, row.graph): row.median for row in reversed(rows)}
-    return [row.median / base if row.median and (base := ours[row.algorithm, row.graph]) else None for row in rows]
+    return [
+        row.median / base if row.median and (base := ours[row.algorithm, row.graph]) else None for row in rows
+    ]
+
+
+def milliseconds(seconds: float | None) -> str:
+    return "" if seconds is None else f"{seconds * 1e3:.{2 if seconds < 0.01 else 1}f}"
 
 
 def table(rows: Sequence[Row], machine: Mapping[str, Any]) -> str:
-    def ms(seconds: float | None) -> str:
-        return "" if seconds is None else f"{seconds * 1e3:.2f}" if seconds < 0.01 else f"{seconds * 1e3:.1f}"
-
-    cells = [["algorithm", "graph", "contender", "first ms", "median ms", "range ms", "x hetero", "peak MB", "notes"]]
+    cells = [
+        [
+            "algorithm",
+            "graph",
+            "contender",
+            "first ms",
+            "median ms",
+            "range ms",
+            "x hetero",
+            "peak MB",
+            "notes",
+        ]
+    ]
     for row, ratio in zip(rows, ratios(rows), strict=True):
         size = f"set of {row.set_size}" if row.set_size is not None else ""
-        spread = f"{ms(min(row.later))}-{ms(max(row.later))}" if row.later else ""
+        spread = f"{milliseconds(min(row.later))}-{milliseconds(max(row.later))}" if row.later else ""
         peak = "" if row.peak_bytes is None else f"{row.peak_bytes / 1e6:.1f}"
         notes = ", ".join(filter(None, [" and ".join(row.engines), size, row.note]))
-        times = [ms(row.first), ms(row.median), spread, f"{ratio:.2f}" if ratio else ""]
+        times = [milliseconds(row.first), milliseconds(row.median), spread, f"{ratio:.2f}" if ratio else ""]
         cells.append([row.algorithm, row.graph, row.contender, *times, peak, notes])
+    return markdown(machine, cells)
+
+
+def markdown(machine: Mapping[str, Any], cells: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     lines = ["| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in cells]
@@ -57,19 +79,22 @@ def table(rows: Sequence[Row], machine: Mapping[str, Any]) -> str:
 
 
 def to_json(rows: Sequence[Row], machine: Mapping[str, Any]) -> dict[str, Any]:
-    results = [asdict(row) | {"median": row.median, "ratio": ratio} for row, ratio in zip(rows, ratios(rows), strict=True)]
+    results = [
+        asdict(row) | {"median": row.median, "ratio": ratio}
+        for row, ratio in zip(rows, ratios(rows), strict=True)
+    ]
     return {"version": VERSION, "machine": machine, "results": results}
 
 
-def save(folder: StrPath, rows: Sequence[Row], machine: Mapping[str, Any]) -> None:
-    """Write bench.json, bench.md and bench.png. The plot needs matplotlib."""
+def save(folder: StrPath, stem: str, fields: Mapping[str, Any], text: str, figure: "Figure") -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
-    write_text(Path(folder, "bench.json"), json.dumps(to_json(rows, machine), indent=1) + "\n")
-    write_text(Path(folder, "bench.md"), table(rows, machine))
-    _plot(Path(folder, "bench.png"), rows, machine)
+    write_text(Path(folder, f"{stem}.json"), json.dumps(fields, indent=1) + "\n")
+    write_text(Path(folder, f"{stem}.md"), text)
+    with whole_file(Path(folder, f"{stem}.png")) as stream:
+        figure.savefig(stream, format="png", dpi=100)
 
 
-def _plot(path: Path, rows: Sequence[Row], machine: Mapping[str, Any]) -> None:
+def plot(rows: Sequence[Row], machine: Mapping[str, Any]) -> "Figure":
     from matplotlib.figure import Figure
 
     panels: dict[str, list[tuple[Row, float]]] = {}
@@ -93,5 +118,4 @@ def _plot(path: Path, rows: Sequence[Row], machine: Mapping[str, Any]) -> None:
         axes.invert_yaxis()
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
     grid[-1].set_xlabel("the peer's median time over hetero's (right of the line, hetero is faster)")
-    with whole_file(path) as stream:
-        figure.savefig(stream, format="png", dpi=100)
+    return figure

@@ -10,9 +10,10 @@ INLINE void visit(global int *depth, int vertex, int unreached, int level, Workl
 // Starts loading a row of `arcs`: its first two cache lines and its last.
 #define FETCH_ROW(offsets, arcs, vertex) \
     do { \
-        const uint row_begin = (offsets)[vertex], row_end = (offsets)[(vertex) + 1], a_line = 64 / sizeof *(arcs); \
+        global const int *row = (offsets) + (vertex); \
+        const long row_begin = row[0], row_end = row[1], a_line = 64 / sizeof *(arcs); \
         fetch_early((arcs) + row_begin); \
-        fetch_early((arcs) + min(row_begin + a_line, row_end)); \
+        if (row_end - row_begin > a_line) fetch_early((arcs) + row_begin + a_line); \
         fetch_early((arcs) + row_end - 1); \
     } while (0)
 
@@ -26,7 +27,7 @@ INLINE void visit(global int *depth, int vertex, int unreached, int level, Workl
 // For a host form: starts loading the rows of its first items, which no earlier item has asked for.
 #define FETCH_FIRST(offsets, arcs) \
     do { \
-        const int first_items = min(ROWS_AHEAD, RANGE_END - RANGE_BEGIN); \
+        const int first_items = min(ROWS_AHEAD, (int)(RANGE_END - RANGE_BEGIN)); \
         for (int ahead = 0; ahead < 2 * first_items; ahead++) fetch_early(&(offsets)[UPCOMING(ahead)]); \
         for (int ahead = 0; ahead < first_items; ahead++) FETCH_ROW(offsets, arcs, UPCOMING(ahead)); \
     } while (0)

@@ -3,24 +3,21 @@
 #include "expand.h"
 
 KERNEL(top_down, global const int *offsets, global const int *targets, global int *depth, int vertices,
-       int room_for_repeats, Worklist frontier)
+       int room_for_repeats, int ragged, Worklist frontier)
 {
     FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) visit(depth, targets[arc], -1, ROUND + 1, frontier);
 }
 
 #if ON_HOST
-// Without a swap, two threads may both push a vertex. That is harmless if the frontier has room for it.
-INLINE void visit_loosely(int *depth, const int *heads, long count, int level, Worklist frontier)
+// With no swap, two threads may both push a vertex. That is harmless while the frontier has room for it.
+INLINE void visit_loosely(int *depth, uint vertex, int level, Worklist frontier)
 {
-#pragma GCC unroll 4
-    for (long index = 0; index < count; index++) {
-        const uint vertex = heads[index], found = shared_load(&depth[vertex]);
-        shared_store(&depth[vertex], (int)min(found, (uint)level));
-        push_if(frontier, vertex, found >> 31);
-    }
+    if (shared_load(&depth[vertex]) >= 0) return;
+    shared_store(&depth[vertex], level);
+    push(frontier, vertex);
 }
 
-// First a bit for each head that is unreached: a loop without stores keeps many loads in flight.
+// The same without a branch, after a pass without stores that keeps many loads in flight.
 INLINE void visit_listed(int *depth, const int *heads, long count, int level, Worklist frontier)
 {
     for (long base = 0; base < count; base += 64) {
@@ -28,47 +25,47 @@ INLINE void visit_listed(int *depth, const int *heads, long count, int level, Wo
 #pragma GCC unroll 8
         for (long index = min(base + 64, count) - 1; index >= base; index--)
             unreached += unreached + ((uint)shared_load(&depth[(uint)heads[index]]) >> 31);
-        for (; unreached; unreached &= unreached - 1)
-            visit_loosely(depth, heads + base + __builtin_ctzl(unreached), 1, level, frontier);
+        for (; unreached; unreached &= unreached - 1) {
+            const uint vertex = heads[base + __builtin_ctzl(unreached)];
+            push_if(frontier, vertex, shared_load(&depth[vertex]) < 0);
+            shared_store(&depth[vertex], level);
+        }
     }
 }
 
-// Short rows are copied end to end and then visited in one loop, which has no branch to mispredict.
-// Long rows are tested four arcs at a time, as most of their targets are reached already.
+// Where degrees are `ragged`, the end of a short row is a mispredicted branch, so short rows are copied end to
+// end and visited in one loop. Long rows are tested four arcs at a time, as most of their heads are reached.
 HOST_FORM(top_down)
 {
     enum { SHORT_ROW = 8, BATCH = 256 };
     int listed[BATCH + SHORT_ROW];
     const int level = ROUND + 1;
     const bool loose = ALONE || ITEM_COUNT <= room_for_repeats;
-    const long last_short = loose ? (long)offsets[vertices] - SHORT_ROW : -1;
+    const long last_copy = (long)offsets[vertices] - SHORT_ROW;
     long count = 0;
     FETCH_FIRST(offsets, targets);
     FOR_EACH_ITEM {
         FETCH_UPCOMING(offsets, targets);
         long arc = offsets[ITEM];
-        const long end = offsets[ITEM + 1];
-        if (end - arc <= SHORT_ROW && arc <= last_short) {
+        const long end = offsets[ITEM + 1l];
+        if (!loose) {
+            for (; arc < end; arc++) visit(depth, targets[arc], -1, level, frontier);
+        } else if (end - arc > SHORT_ROW) {
+            for (; arc < end; arc += 4) {
+                const int *heads = targets + min(arc, end - 4);
+                int signs = 0;
+                for (int step = 0; step < 4; step++) signs |= shared_load(&depth[heads[step]]);
+                for (int step = 0; signs < 0 && step < 4; step++) visit_loosely(depth, heads[step], level, frontier);
+            }
+        } else if (ragged && arc <= last_copy) {
             memcpy(listed + count, targets + arc, SHORT_ROW * sizeof *targets);
             count += end - arc;
             if (count < BATCH) continue;
             visit_listed(depth, listed, count, level, frontier);
             count = 0;
-            continue;
+        } else {
+            for (; arc < end; arc++) visit_loosely(depth, targets[arc], level, frontier);
         }
-        const int soon = UPCOMING(ROWS_AHEAD / 2);
-        if (offsets[soon] < offsets[soon + 1]) {
-            fetch_early(&depth[targets[offsets[soon]]]);
-            fetch_early(&depth[targets[offsets[soon + 1] - 1]]);
-        }
-        for (; arc + 4 <= end; arc += 4) {
-            int signs = 0;
-            for (int step = 0; step < 4; step++) signs |= shared_load(&depth[targets[arc + step]]);
-            if (signs >= 0) continue;
-            if (loose) visit_loosely(depth, targets + arc, 4, level, frontier);
-            else for (int step = 0; step < 4; step++) visit(depth, targets[arc + step], -1, level, frontier);
-        }
-        for (; arc < end; arc++) visit(depth, targets[arc], -1, level, frontier);
     }
     visit_listed(depth, listed, count, level, frontier);
 }
@@ -111,7 +108,7 @@ HOST_FORM(bottom_up)
     int open[BATCH + AHEAD];
     const int level = ROUND + 1;
     for (int begin = RANGE_BEGIN, end; begin < RANGE_END; begin = end) {
-        end = begin + min(BATCH, RANGE_END - begin);
+        end = begin + min(BATCH, (int)(RANGE_END - begin));
         int count = 0;
         for (int word = begin / 32; word <= (end - 1) / 32; word++) {
             for (uint bits = ~reached[word]; bits; bits &= bits - 1) {

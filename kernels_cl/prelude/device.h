@@ -157,6 +157,6 @@ INLINE void hx_count(global int *words, uint amount)
 
 // A GPU hides latency with other wavefronts.
 #define UPCOMING(distance) ITEM
-#define fetch_early(p) ((void)0)
+#define fetch_early(p) ((void)(p))
 
 #include "common.h"

@@ -77,14 +77,14 @@ INLINE void push(Worklist list, int item) { push_if(list, item, true); }
 
 typedef struct {
     const int *items;
-    int position, end, count, total;
+    long position, end, count, total;
     int item, round;
     uint poll_limit;
     ulong polls;
     Worklist retry;
 } hx_context;
 
-INLINE int hx_item_at(const hx_context *hx, int position) { return hx->items ? hx->items[position] : position; }
+INLINE int hx_item_at(const hx_context *hx, long position) { return hx->items ? hx->items[position] : (int)position; }
 INLINE void hx_defer(hx_context *hx) { push(hx->retry, hx->item); }
 
 // The item that this thread will reach `distance` items from now, for use with `fetch_early`.

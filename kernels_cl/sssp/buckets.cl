@@ -40,7 +40,7 @@ INLINE void improve(global distance_t *distance, global int *queued_in, int vert
     if (((before < ceiling) & (offer < before)) && shared_exchange(&queued_in[vertex], round) != round) push(near, vertex);
 }
 
-KERNEL(relax, global const int *offsets, global const int *targets, global const weight_t *weights, int vertices,
+KERNEL(relax, global const int *offsets, global const int *targets, global const weight_t *weights,
        global distance_t *distance, global int *queued_in, global const distance_t *window, Worklist near, Worklist far)
 {
     const distance_t own = shared_load(&distance[ITEM]), ceiling = window[CEILING];
@@ -52,55 +52,12 @@ KERNEL(relax, global const int *offsets, global const int *targets, global const
 }
 
 #if ON_HOST
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
-
-#define CHUNK 8
-#define BATCH 512
-
-typedef struct {
-    int heads[BATCH + 2 * CHUNK];
-    distance_t offers[BATCH + 2 * CHUNK];
-    ulong masks[BATCH / 64 + 1];
-} offer_list;
-
-INLINE void apply(offer_list *list, long count, distance_t *distance, int *queued_in, distance_t ceiling, int round,
-                  Worklist near, Worklist far)
-{
-    for (long spare = count; spare < count + CHUNK; spare++) {
-        list->heads[spare] = 0;
-        list->offers[spare] = UNREACHED;
-    }
-    for (long base = 0; base < count; base += 64) {
-        ulong promising = 0;
-        for (long first = base; first < min(base + 64, count); first += CHUNK) {
-            uint bits = 0;
-            for (int step = CHUNK - 1; step >= 0; step--)
-                bits += bits + (list->offers[first + step] < shared_load(&distance[(uint)list->heads[first + step]]));
-            promising |= (ulong)bits << (first - base);
-        }
-        list->masks[base / 64] = promising;
-        // Atomic updates would wait for the other cores' caches one by one.
-        for (; !ALONE && promising; promising &= promising - 1)
-            fetch_to_write(&distance[list->heads[base + __builtin_ctzl(promising)]]);
-    }
-    for (long base = 0; base < count; base += 64) {
-        for (ulong promising = list->masks[base / 64]; promising; promising &= promising - 1) {
-            const long index = base + __builtin_ctzl(promising);
-            improve(distance, queued_in, list->heads[index], list->offers[index], ceiling, round, near, far);
-        }
-    }
-}
-
-// Where a row ends, and whether an arc improves on its target, are coin tosses to the processor.
-// So rows are copied end to end, a whole chunk at a time, and then sifted without a branch.
+// Whether an arc improves on its target is a coin toss to the processor, so a long row is first sifted
+// without a branch.
 HOST_FORM(relax)
 {
-    offer_list list;
+    enum { SHORT_ROW = 8 };
     const distance_t ceiling = window[CEILING];
-    const long last_chunk = (long)offsets[vertices] - CHUNK;
-    long count = 0;
     FETCH_FIRST(offsets, targets);
     FETCH_FIRST(offsets, weights);
     FOR_EACH_ITEM {
@@ -108,25 +65,27 @@ HOST_FORM(relax)
         FETCH_ROW(offsets, weights, UPCOMING(ROWS_AHEAD));
         fetch_early(&distance[UPCOMING(ROWS_AHEAD)]);
         const distance_t own = shared_load(&distance[ITEM]);
-        for (long arc = offsets[ITEM], end = offsets[ITEM + 1]; arc < end; arc += CHUNK) {
-            weight_t steps[CHUNK];
-            if (arc <= last_chunk) {
-                memcpy(list.heads + count, targets + arc, CHUNK * sizeof *targets);
-                memcpy(steps, weights + arc, sizeof steps);
-                for (int step = 0; step < CHUNK; step++) list.offers[count + step] = own + steps[step];
-            } else {
-                for (long step = 0; step < end - arc; step++) {
-                    list.heads[count + step] = targets[arc + step];
-                    list.offers[count + step] = own + weights[arc + step];
-                }
+        const long begin = offsets[ITEM], end = offsets[ITEM + 1l];
+        if (end - begin <= SHORT_ROW) {
+            for (long arc = begin; arc < end; arc++) {
+                const distance_t offer = own + weights[arc];
+                if (offer < shared_load(&distance[targets[arc]]))
+                    improve(distance, queued_in, targets[arc], offer, ceiling, ROUND, near, far);
             }
-            count += min(end - arc, CHUNK);
-            if (count < BATCH) continue;
-            apply(&list, count, distance, queued_in, ceiling, ROUND, near, far);
-            count = 0;
+            continue;
+        }
+        /*PF*/
+        for (long base = begin; base < end; base += 64) {
+            ulong promising = 0;
+#pragma GCC unroll 4
+            for (long arc = min(base + 64, end) - 1; arc >= base; arc--)
+                promising += promising + (own + weights[arc] < shared_load(&distance[targets[arc]]));
+            for (; promising; promising &= promising - 1) {
+                const long arc = base + __builtin_ctzl(promising);
+                improve(distance, queued_in, targets[arc], own + weights[arc], ceiling, ROUND, near, far);
+            }
         }
     }
-    apply(&list, count, distance, queued_in, ceiling, ROUND, near, far);
 }
 #endif
 
@@ -145,6 +104,10 @@ KERNEL(relax_short, global const int *offsets, global const int *targets, global
 }
 
 #if ON_HOST
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 // A bit for each of up to 64 weights that is no more than `limit`.
 INLINE ulong at_most(const weight_t *weights, long count, weight_t limit)
 {
@@ -160,20 +123,37 @@ INLINE ulong at_most(const weight_t *weights, long count, weight_t limit)
     return found;
 }
 
-INLINE void apply_arcs(offer_list *list, long count, const int *targets, distance_t *distance, int *queued_in,
-                       distance_t ceiling, int round, Worklist near, Worklist far)
+typedef struct {
+    int head;  // at first the arc, while its head is on the way from memory
+    distance_t offer;
+} short_arc;
+
+// In passes, each of which has many cache misses in flight: atomic updates would wait for them one by one.
+INLINE void apply(short_arc *listed, long count, const int *targets, distance_t *distance, int *queued_in,
+                  distance_t ceiling, int round, Worklist near, Worklist far)
 {
-    for (long index = 0; index < count; index++) list->heads[index] = targets[list->heads[index]];
-    apply(list, count, distance, queued_in, ceiling, round, near, far);
+    for (short_arc *each = listed; each < listed + count; each++) fetch_early(&distance[each->head = targets[each->head]]);
+    for (short_arc *base = listed; base < listed + count; base += 64) {
+        ulong promising = 0;
+        for (long index = min(64, listed + count - base) - 1; index >= 0; index--)
+            promising += promising + (base[index].offer < shared_load(&distance[base[index].head]));
+        for (ulong left = promising; !ALONE && left; left &= left - 1) fetch_to_write(&distance[base[__builtin_ctzl(left)].head]);
+        for (; promising; promising &= promising - 1) {
+            const short_arc *each = base + __builtin_ctzl(promising);
+            improve(distance, queued_in, each->head, each->offer, ceiling, round, near, far);
+        }
+    }
 }
 
 HOST_FORM(relax_short)
 {
-    offer_list list;
+    enum { BATCH = 192 };
+    short_arc listed[BATCH + 64];
     const distance_t ceiling = window[CEILING];
     long count = 0;
     FOR_EACH_ITEM {
         FETCH_UPCOMING(offsets, weights);
+        fetch_early(&distance[UPCOMING(ROWS_AHEAD)]);
         const distance_t own = shared_load(&distance[ITEM]);
         if (own >= horizon) continue;
         const weight_t heaviest = HEAVIEST_WITHIN(horizon - own);
@@ -181,15 +161,14 @@ HOST_FORM(relax_short)
             for (ulong light = at_most(weights + base, min(end - base, 64), heaviest); light; light &= light - 1) {
                 const long arc = base + __builtin_ctzl(light);
                 fetch_early(&targets[arc]);
-                list.heads[count] = arc;
-                list.offers[count++] = own + weights[arc];
+                listed[count++] = (short_arc){arc, own + weights[arc]};
             }
-            if (count < BATCH / 2) continue;
-            apply_arcs(&list, count, targets, distance, queued_in, ceiling, ROUND, near, far);
+            if (count < BATCH) continue;
+            apply(listed, count, targets, distance, queued_in, ceiling, ROUND, near, far);
             count = 0;
         }
     }
-    apply_arcs(&list, count, targets, distance, queued_in, ceiling, ROUND, near, far);
+    apply(listed, count, targets, distance, queued_in, ceiling, ROUND, near, far);
 }
 #endif
 

@@ -71,5 +71,6 @@ def bfs(
         depth.host[source] = 0
         run.bind(offsets=graph.offsets, targets=graph.targets, vertices=run.size, depth=depth)
         run.bind(room_for_repeats=run.size // max(1, graph.max_degree))
+        run.bind(ragged=graph.num_arcs < 0.9 * graph.max_degree * run.size)
         parent = METHODS[method](run, graph, source, depth)
         return SearchTree(graph, method, run.trace, run.runtime.threads, source, depth.to_numpy(), parent)

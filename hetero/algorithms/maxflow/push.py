@@ -8,7 +8,9 @@ from hetero.runtime import Run
 
 LINKS = np.dtype([(name, np.int32) for name in ("current", "next_active", "before", "after")])
 LEVEL = np.dtype([("first", np.int32), ("first_active", np.int32)])
-STATUS = np.dtype([(name, np.int64) for name in ("highest", "highest_active", "exact", "work", "search_work")])
+STATUS = np.dtype(
+    [(name, np.int64) for name in ("highest", "highest_active", "exact", "work", "search_work")]
+)
 NARROWEST_PARALLEL_ROUND = 1024
 # The rounds' work between global relabellings, for each vertex and arc that the last one reached.
 ROUND_WORK = 2.0
@@ -74,6 +76,8 @@ class Drain:
         if not len(self.active):
             return
         again = run.worklist([0], capacity=1)
-        run.bind(links=run.empty(run.size, LINKS), levels=run.empty(run.size, LEVEL), status=run.zeros(1, STATUS))
+        run.bind(
+            links=run.empty(run.size, LINKS), levels=run.empty(run.size, LEVEL), status=run.zeros(1, STATUS)
+        )
         run.launch(run.step("sort_heights", shares=1))
         run.rounds(again, run.step("discharge", least_work=run.size, again=again))

@@ -16,8 +16,8 @@ WEIGHT_SAMPLES = 4096
 LIGHT_ARCS = 2.0
 # In an undirected graph of such degree, heavy arcs are put off from the first round with this share of the arcs.
 HUB_DEGREE = 64
-FLOOD_SHARE = 1 / 128
-SHORT_SHARE = 1 / 10
+FLOOD_SHARE = 1 / 512
+SHORT_SHARE = 1 / 16
 
 
 class Scale(NamedTuple):
@@ -31,7 +31,9 @@ def buckets(run: Run, graph: Graph, source: int) -> Array:
     # Most distances fit 32 bits, which halves the memory that a search reads at random.
     too_far = graph.cached("sssp.too far for 32 bits", set[bool])
     if weights.dtype == np.int32 and not too_far:
-        small = graph.cached("sssp.bytes", lambda: frozen_copy(weights, np.uint8)) if heaviest < 256 else weights
+        small = (
+            graph.cached("sssp.bytes", lambda: frozen_copy(weights, np.uint8)) if heaviest < 256 else weights
+        )
         narrow, may_overflow = _search(run, graph, source, small, np.uint32)
         if not may_overflow or first_out_of_range(graph, narrow.host != UNREACHED[np.uint32]) is None:
             wide = run.empty(run.size, np.int64)
@@ -51,7 +53,9 @@ def _search(run: Run, graph: Graph, source: int, weights: Array, dtype: type) ->
     """The distances, and whether some sum may have been too large for `dtype`."""
     scale, unreached = graph.cached("sssp.scale", lambda: _measure(graph)), UNREACHED[dtype]
     width = scale.width * int(run.tuning.knobs["bucket_width"]) / 100
-    width = min(max(width, 5e-324), 1e300) if dtype is np.float64 else min(max(round(width), 1), unreached // 2)
+    width = (
+        min(max(width, 5e-324), 1e300) if dtype is np.float64 else min(max(round(width), 1), unreached // 2)
+    )
     distance, window = run.full(run.size, unreached, dtype), run.array([0, width, width, unreached], dtype)
     distance.host[source] = 0
     near, far = run.worklist([source], capacity=min(2 * run.size, 2**31 - 2)), run.worklist()
@@ -83,5 +87,11 @@ def _measure(graph: Graph) -> Scale:
         return Scale(1, None)
     tails = np.searchsorted(graph.offsets, arcs, side="right") - 1
     degree = np.mean(graph.offsets[tails + 1] - graph.offsets[tails])
-    width, short = (sample[int((len(sample) - 1) * share)].item() for share in (min(0.75, LIGHT_ARCS / degree), SHORT_SHARE))
-    return Scale(width, short if degree >= HUB_DEGREE and not graph.directed and short < sample[len(sample) // 2] else None)
+    width, short = (
+        sample[int((len(sample) - 1) * share)].item()
+        for share in (min(0.75, LIGHT_ARCS / degree), SHORT_SHARE)
+    )
+    return Scale(
+        width,
+        short if degree >= HUB_DEGREE and not graph.directed and short < sample[len(sample) // 2] else None,
+    )

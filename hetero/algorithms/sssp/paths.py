@@ -100,7 +100,7 @@ def bellman_ford(
     if lightest == -np.inf:
         raise ValueError("the graph has a weight of minus infinity")
     with run:
-        run.bind(offsets=graph.offsets, targets=graph.targets, vertices=run.size)
+        run.bind(offsets=graph.offsets, targets=graph.targets)
         if method != "auto":
             distance = signed.passes(run, graph, source, method)
         elif lightest >= 0:

@@ -39,15 +39,16 @@ def translation_units(source: Source, types: Types) -> dict[str, str]:
 def _entry(kernel: Kernel, types: Types) -> str:
     outputs = list(enumerate(kernel.outputs))
     arguments = ", ".join(["hx", *(p.name for p in kernel.parameters)])
+    call = f"{'hx_form' if kernel.has_host_form else 'FOR_EACH_ITEM hx_body'}_{kernel.name}({arguments});"
     lines = [
         # Copies, so that the compiler can keep the cursors in registers.
         *(f"hx_sink hx_sink_{name} = hx_in->sinks[{index}];" for index, name in outputs),
         *(f"{p.declaration} = {_value(p, index, types)};" for index, p in enumerate(kernel.parameters)),
         "hx_context hx_state = {hx_in->items, hx_in->begin, hx_in->end, hx_in->count, hx_in->total, 0,",
         f"    hx_in->round, hx_in->poll_limit, 0, {'&hx_sink_hx_retry' if kernel.awaits else 'NULL'}}}, *hx = &hx_state;",
-        f"hx_form_{kernel.name}({arguments});"
-        if kernel.has_host_form
-        else f"FOR_EACH_ITEM hx_body_{kernel.name}({arguments});",
+        # Twice, so that the compiler makes one loop for a list and another for a range.
+        f"if (hx->items) {{ {call} }}",
+        f"else {{ {call} }}",
         *(f"hx_in->sinks[{index}].cursor = hx_sink_{name}.cursor;" for index, name in outputs),
         "hx_in->polls += hx->polls;",
     ]

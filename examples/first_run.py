@@ -1,0 +1,40 @@
+"""What `make run` shows: one independent set of a million-vertex graph, found under each placement."""
+
+import time
+
+import numpy as np
+
+import hetero
+from hetero.runtime.devices import HOW_TO_GET_A_DRIVER
+
+
+def main() -> None:
+    graph = hetero.generators.road()
+    with hetero.Runtime() as runtime:
+        print(f"graph:  {graph}\nhost:   {runtime.threads} threads")
+        if runtime.device:
+            print(f"device: {runtime.device}\nmemory: {runtime.memory}\n")
+        else:
+            print(f"device: none, so only the host runs. {HOW_TO_GET_A_DRIVER}\n")
+        print(f"{'method':8}{'placement':11}{'ran on':17}{'first ms':>9}{'then ms':>9}{'set':>9}")
+        for method in ("auto", "luby"):
+            expected = None
+            for placement in ("auto", "host", "device", "both") if runtime.device else ("auto", "host"):
+                times = []
+                for _ in range(4):  # the first call on a device builds its kernels
+                    began = time.perf_counter()
+                    found = hetero.maximal_independent_set(
+                        graph, method=method, placement=placement, runtime=runtime
+                    )
+                    times.append(1e3 * (time.perf_counter() - began))
+                found.verify()
+                expected = found.vertices if expected is None else expected
+                if not np.array_equal(found.vertices, expected):
+                    raise SystemExit(f"placement {placement} gave another set")
+                engines = " and ".join(sorted({entry.engine for entry in found.trace}, reverse=True))
+                row = f"{method:8}{placement:11}{engines:17}{times[0]:9.1f}{np.median(times[1:]):9.1f}"
+                print(f"{row}{len(found.vertices):9}  verified", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+import json
+import warnings
+
+import pytest
+
+import hetero
+
+
+def test_every_published_answer_holds(corpus, each_engine):
+    checked = 0
+    for name, answer in json.loads((corpus / "answers.json").read_text()).items():
+        try:
+            with warnings.catch_warnings(action="ignore", category=hetero.HeteroWarning):
+                graph = hetero.read_graph(corpus / name)
+        except hetero.GraphFormatError:
+            assert "refuse" in answer or answer.get("breaks_format"), name
+            continue
+        source = graph.index(answer["source"])
+        hetero.maximal_independent_set(graph, **each_engine).verify()
+
+        tree = hetero.bfs(graph, source, **each_engine)
+        depths = tree.depth[tree.reached]
+        assert (len(depths), depths.max(), depths.sum()) == (
+            answer["reached"],
+            answer["max_depth"],
+            answer["depth_sum"],
+        ), name
+
+        if answer["distance_sum"] == "negative cycle":
+            with pytest.raises(hetero.NegativeCycleError):
+                hetero.bellman_ford(graph, source, **each_engine)
+        else:
+            paths = hetero.bellman_ford(graph, source, **each_engine)
+            paths.verify()
+            assert paths.distance[paths.reached].sum() == pytest.approx(answer["distance_sum"], rel=1e-13), (
+                name
+            )
+
+        for method in ("auto", "synchronous") if "max_flow" in answer else ():
+            flow = hetero.max_flow(graph, source, graph.index(answer["sink"]), method=method, **each_engine)
+            flow.verify()
+            assert flow.value == answer["max_flow"], name
+        checked += 1
+    assert checked >= 33

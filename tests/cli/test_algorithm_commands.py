@@ -1,0 +1,162 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+from hetero.cli.main import main
+
+ROADS = "p sp 5 5\na 1 2 4\na 2 3 1\na 1 3 7\na 3 4 2\na 5 1 1\n"
+PIPES = "p max 4 5\nn 1 s\nn 4 t\na 1 2 3\na 1 3 2\na 2 3 5\na 2 4 1\na 3 4 3\n"
+# Rodinia's tables for the arcs 0 -> 1 (5) and 1 -> 2 (2). SPEC reads the 3 as its count of sources.
+SPEC = "3\n0 1\n1 1\n2 0\n3\n2\n1 5\n2 2\n"
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a command beside the sample files, and returns its status, its JSON and its standard error."""
+    monkeypatch.chdir(tmp_path)
+    for name, text in (("roads.gr", ROADS), ("pipes.max", PIPES), ("spec.txt", SPEC)):
+        (tmp_path / name).write_text(text)
+
+    def run(line):
+        status = main([*line.split(), "--json"])
+        out, err = capsys.readouterr()
+        return status, json.loads(out) if out else None, err
+
+    return run
+
+
+def rows(path):
+    with open(path, newline="") as stream:
+        return list(csv.reader(stream))
+
+
+@pytest.mark.parametrize("placement", ["host", "device"])
+def test_paths_speak_the_files_own_ids(command, placement):
+    _, found, _ = command(
+        f"sssp roads.gr --source 1 --target 4 --verify --output d.csv --placement {placement}"
+    )
+    assert (found["distance"], found["path"], found["reached"], found["distance_sum"]) == (
+        7,
+        [1, 2, 3, 4],
+        4,
+        16,
+    )
+    assert (found["verified"], found["engines"]) == (True, [placement])
+    assert rows("d.csv")[0] == ["vertex", "distance", "parent"] and rows("d.csv")[3::2] == [
+        ["3", "5", "2"],
+        ["5", "", ""],
+    ]
+    _, found, _ = command(f"bfs roads.gr --target 4 --method mask --placement {placement}")
+    assert (found["source"], found["depth"], found["path"], found["method"]) == (1, 2, [1, 3, 4], "mask")
+
+
+def test_an_unreached_target_and_undirected_reading(command):
+    assert command("bfs roads.gr --target 5")[1]["target_reached"] is False
+    assert command("bfs roads.gr --target 5 --undirected")[1]["path"] == [1, 5]
+
+
+def test_mis(command, device):
+    status, found, _ = command(
+        "mis roads.gr --method luby --placement both --memory buffer --verify --output s.csv"
+    )
+    members = {int(row[0]) for row in rows("s.csv")[1:]}
+    assert (status, found["size"], found["memory"]) == (0, len(members), "buffer")
+    assert members in ({1, 4}, {2, 4, 5}, {3, 5})
+
+
+def test_maxflow_takes_the_files_terminals_and_writes_the_cut(command):
+    _, found, _ = command("maxflow pipes.max --verify --output f.csv")
+    assert (found["source"], found["sink"], found["max_flow"]) == (1, 4, 4)
+    assert [row[:4] for row in rows("f.csv")[1:] if row[4] == "1"] == [
+        ["2", "4", "1", "1"],
+        ["3", "4", "3", "3"],
+    ]
+    assert command("maxflow pipes.max --sink 3 --method synchronous")[1]["max_flow"] == 5
+
+
+def test_average_distance_in_specs_format(command, tmp_path):
+    assert command("sssp spec.txt --average --verify --output a.out")[1]["samples"] == 3
+    assert (tmp_path / "a.out").read_text() == "3\n0 0.0\n1 2.5\n2 3.0\n"
+    command("bfs spec.txt --average --output a.out")
+    assert (tmp_path / "a.out").read_text() == "3\n0 0.0\n1 0.5\n2 1.0\n"
+
+
+def test_a_negative_cycle_has_its_own_status(command, tmp_path):
+    (tmp_path / "loop.gr").write_text(ROADS.replace("a 5 1 1", "a 4 2 -9"))
+    status, found, error = command("sssp loop.gr --output d.csv")
+    assert (status, found) == (3, {"negative_cycle": [2, 3, 4]}) and "2 -> 3 -> 4 -> 2" in error
+    assert not (tmp_path / "d.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "cause"),
+    [
+        ("bfs roads.gr --source 0", 2, "ids are 1 to 5"),
+        ("maxflow roads.gr --source 1", 2, "give --sink"),
+        ("maxflow pipes.max --sink 1", 2, "same vertex"),
+        ("bfs roads.gr --average --source 1", 2, "takes no --source"),
+        ("bfs roads.gr --samples 9", 2, "samples must be"),
+        ("mis roads.gr --threads 0", 2, "threads"),
+        ("mis roads.gr --tuning none.yaml", 2, "none.yaml"),
+        ("mis roads.gr --device abacus", 1, "no OpenCL device matches"),
+        ("mis roads.gr --device none --placement device", 1, "device='none'"),
+        ("sssp roads.gr --method spinlock --placement device", 1, "only on the host"),
+    ],
+)
+def test_errors(command, line, status, cause):
+    result = command(line)
+    assert result[:2] == (status, None) and cause in result[2]
+
+
+def test_tuning_for_another_algorithm_is_refused(command, tmp_path):
+    (tmp_path / "t.yaml").write_text("version: 1\nalgorithm: bfs\n")
+    assert "t.yaml:2: this is for 'bfs', not for 'mis'" in command("mis roads.gr --tuning t.yaml")[2]
+
+
+def test_devices(command, device):
+    listed = {each["name"]: each for each in command("devices")[1]["devices"]}
+    assert listed[device.name]["tiers"] == list(device.tiers)
+
+
+def test_output_to_a_redirected_standard_output_loses_nothing(command, tmp_path):
+    with open("log", "w") as log:
+        print("earlier", file=log, flush=True)
+        subprocess.run(
+            [sys.executable, "-m", "hetero", "bfs", "roads.gr", "--output", "/dev/stdout"],
+            stdout=log,
+            check=True,
+        )
+    lines = (tmp_path / "log").read_text().splitlines()
+    assert lines[:3] == ["earlier", "vertex,depth,parent", "1,0,1"] and lines[7].split() == ["vertices", "5"]
+
+
+def test_bench_checks_its_peers_and_writes_three_files(command, tmp_path):
+    status, found, _ = command("bench pipes.max --repeats 2 --output out")
+    timed = {(row["algorithm"], row["contender"]) for row in found["results"] if len(row["later"]) == 2}
+    assert (
+        status == 0
+        and {("mis", "hetero"), ("bfs", "SciPy"), ("sssp", "SciPy"), ("maxflow", "igraph")} <= timed
+    )
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
+        "bench.json",
+        "bench.md",
+        "bench.png",
+    ]
+
+
+def test_bench_fails_when_a_peer_disagrees(command, monkeypatch):
+    from hetero.bench.contenders import ENTRIES, Contender
+
+    monkeypatch.setitem(ENTRIES["maxflow"], "igraph", lambda _: Contender(lambda _: 5, float))
+    status, _, error = command("bench pipes.max --algorithm maxflow")
+    assert status == 1 and "igraph and hetero disagree" in error
+
+
+def test_scaling_times_each_form_on_each_number_of_threads(command, tmp_path):
+    results = command("bench roads.gr --scaling --threads 3 --repeats 1 --output out")[1]["results"]
+    assert len({row["contender"] for row in results}) == 6
+    assert [row["threads"] for row in results if row["contender"] == "spinlock"] == [1, 2, 3]
+    assert (tmp_path / "out" / "scaling.png").read_bytes().startswith(b"\x89PNG")
