@@ -15,7 +15,7 @@
 #elif DISTANCE_T_IS_ULONG
 #define UNREACHED ((ulong)LONG_MAX)
 #else
-#define UNREACHED ((double)INFINITY)
+#define UNREACHED ((distance_t)INFINITY)
 #endif
 
 // The entries of `window`.

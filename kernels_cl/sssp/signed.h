@@ -4,7 +4,7 @@
 //! types weight_t=double distance_t=double
 
 #if DISTANCE_T_IS_DOUBLE
-#define UNREACHED ((double)INFINITY)
+#define UNREACHED ((distance_t)INFINITY)
 #else
 #define UNREACHED LONG_MAX
 #endif
@@ -16,7 +16,7 @@ enum { TOO_HIGH, TOO_LOW };
 INLINE distance_t extend(distance_t own, weight_t weight, global int *flags)
 {
 #if DISTANCE_T_IS_DOUBLE
-    const double sum = own + weight;
+    const distance_t sum = own + weight;
     if (fabs(sum) < UNREACHED || weight == UNREACHED) return sum;
 #else
     const long sum = (long)((ulong)own + (ulong)(long)weight);
