@@ -69,7 +69,7 @@ def gpu_assembly(code: str, gpu: str = THESIS_GPU, options: Iterable[str] = ()) 
 
 def count_instructions(code: str) -> dict[str, Mix]:
     """The mix of each kernel in a device module, by the kernel's name."""
-    bodies = re.findall(r"^hx_(\w+):.*?\n(.*?)^\.Lfunc_end", gpu_assembly(code), re.MULTILINE | re.DOTALL)
+    bodies = re.findall(r"^hx_run_(\w+):.*?\n(.*?)^\.Lfunc_end", gpu_assembly(code), re.MULTILINE | re.DOTALL)
     return {
         name: Mix(*(len(re.findall(rf"^\s+{unit}_\w+", body, re.MULTILINE)) for unit in "sv"))
         for name, body in bodies

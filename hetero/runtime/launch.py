@@ -110,7 +110,7 @@ class Launch:
         module = engine.kernels(
             step._source, step._types, lambda: device_code.module(step._source, step._types)
         )
-        kernel = module[f"hx_{step.name}"]
+        kernel = module[f"hx_run_{step.name}"]
         self.record = piece.record("device")
 
         with engine.reporting(f"launching kernel {step.name}"):

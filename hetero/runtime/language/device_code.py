@@ -64,8 +64,8 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
     lines = ["hx_context hx = {0, hx_in.round, hx_in.poll_limit};", "hx.share_above = hx_in.share_above;"]
     for index, name in enumerate(outputs):
         lines += [
-            f"local hx_group_queue hx_group_{name};",
-            f"const Worklist {name} = {{&hx_group_{name}, hx_in.queue_capacity, hx_items_{name},",
+            f"local hx_group_queue hx_group_{index};",
+            f"const Worklist {name} = {{&hx_group_{index}, hx_in.queue_capacity, hx_items_{name},",
             f"    hx_counters + {index}, hx_capacity_{name}}};",
             f"hx_prepare_queue({name});",
         ]
@@ -103,7 +103,7 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
         lines += [_BARRIER, *(f"hx_reserve({name});" for name in outputs)]
         lines += [f"if (HX_LANE == 0) hx_count(hx_counters + {POLLS}, hx_polls);"] * kernel.awaits
         lines += [_BARRIER, *(f"hx_commit({name});" for name in outputs)]
-    return _function(f"hx_{kernel.name}", parameters, lines)
+    return _function(f"hx_run_{kernel.name}", parameters, lines)
 
 
 def burst_module(source: Source, types: Types, stages: Sequence[BurstStage]) -> str:
