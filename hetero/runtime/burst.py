@@ -6,16 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from hetero.runtime._native import lib
+from hetero.runtime.devices import Device
 from hetero.runtime.dispatch import Dispatcher
 from hetero.runtime.language import device_code as code
 from hetero.runtime.language.source import Kind
-from hetero.runtime.launch import Piece, plain_arguments
+from hetero.runtime.launch import Piece, check_ownership, plain_arguments
 from hetero.runtime.step import Step
 from hetero.runtime.worklist import Batch, Worklist
 
 LANES = 64
 MOST_ROUNDS = 4096
-LONGEST_ITEM = 1 << 20
+# A lane runs an item's whole loop, and a GPU's lane takes about a microsecond a step.
+LONGEST_ITEM = 1 << 12
+LONGEST_ITEM_ON_A_CPU = 1 << 20
 
 
 class Stage(NamedTuple):
@@ -36,12 +39,13 @@ def _worklists(stages: Sequence[Stage], work: Worklist) -> list[Worklist]:
     return list(dict.fromkeys([work, *used]))
 
 
-def can_burst(stages: Sequence[Stage], work: Worklist) -> bool:
+def can_burst(stages: Sequence[Stage], work: Worklist, device: Device) -> bool:
     first = stages[0].step
+    longest = LONGEST_ITEM_ON_A_CPU if device.kind == "cpu" else LONGEST_ITEM
     return len(_worklists(stages, work)) <= code.BURST_MAX_LISTS and all(
         isinstance(over, Worklist)
-        and step._source is first._source
-        and step._longest <= LONGEST_ITEM
+        and (step._source, step._types) == (first._source, first._types)
+        and step._longest <= longest
         and not any(parameter.kind in (Kind.BITS, Kind.TALLY) for parameter in step._kernel.parameters)
         for step, over, _ in stages
     )
@@ -76,6 +80,9 @@ def run_burst(
             arguments += [half._for_device(engine, True) for half in (each._front(), each._back())]
             arguments.append(np.int32(each.capacity))
         arguments += [argument for stage in stages for argument in plain_arguments(stage.step, engine)]
+        if engine.strict:
+            for stage in stages:
+                check_ownership(stage.step, "device")
         kernel = module["hx_burst"]
         event = engine.enqueue(kernel, arguments, 1, min(LANES, engine.most_lanes(kernel)))
         engine.wait(event, first.name, (arguments, stages))

@@ -99,9 +99,17 @@ def devices() -> list[Device]:
         describe(handle)
         for each in _ask(cl.get_platforms, [])
         for handle in _ask(each.get_devices, [])
-        if handle.available and handle.compiler_available
+        if _is_usable(handle)
     ]
     return sorted(found, key=lambda d: (d.kind != "gpu", d.kind != "cpu", not d.shares_memory, -len(d.tiers)))
+
+
+def _is_usable(handle: Any) -> bool:
+    """Mesa's Clover offers AMD's older GPUs with OpenCL C 1.1, which cannot build the prelude."""
+    too_old = _ask(lambda: handle.opencl_c_version, "OpenCL C 1.0").startswith(
+        ("OpenCL C 1.0", "OpenCL C 1.1")
+    )
+    return bool(handle.available and handle.compiler_available and not too_old)
 
 
 def _ask(query: Any, otherwise: Any) -> Any:
@@ -149,7 +157,7 @@ def find_device(wanted: str | int) -> Device | None:
     found = devices()
     text = str(wanted).strip().lower()
     if text == "auto":
-        return found[0] if found else None
+        return next(filter(_has_working_tier, found), None)
     if text.isdecimal():
         matches = found[int(text) : int(text) + 1]
     elif text in ("gpu", "cpu", "accelerator"):
@@ -164,6 +172,16 @@ def find_device(wanted: str | int) -> Device | None:
             f"no OpenCL device matches {wanted!r}. " + (f"Found {listing}" if found else HOW_TO_GET_A_DRIVER)
         )
     return matches[0]
+
+
+def _has_working_tier(device: Device) -> bool:
+    if set(device.tiers) - set(failed_tiers(device)):
+        return True
+    message = (
+        f"passing over {device}, which failed `hetero selftest`; name it with device= and memory= to use it"
+    )
+    warnings.warn(message, HeteroWarning, stacklevel=2)
+    return False
 
 
 _POCL = "portable computing language", "portable computing language pocl"

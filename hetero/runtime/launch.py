@@ -17,9 +17,10 @@ from hetero.runtime.worklist import Batch, FullBits, address
 
 DEFAULT_LANES = 256
 NEVER = 2**31 - 1
-# Launches are sized to stay far inside a GPU watchdog's two seconds.
+# Launches are sized to stay far inside a GPU watchdog's two seconds. The largest slice has to as well,
+# since it may be reached in rounds whose items return at once, and then used for one whose items do not.
 SHORT_LAUNCH_SECONDS = 0.02
-SLICE_RANGE = 1 << 10, 1 << 26
+SLICE_RANGE = 1 << 10, 1 << 24
 
 
 class Piece(NamedTuple):
@@ -133,7 +134,7 @@ class Launch:
             if engine.strict:
                 check_ownership(step, "device")
 
-            self.events = []
+            self.events: list[Any] = []
             self.enqueued = lib.hx_now()
             stride = piece.device_slice()
             for begin in range(piece.begin, piece.end, stride):
@@ -149,7 +150,11 @@ class Launch:
                 )
                 self.arguments[2] = np.array(launch, np.int32)
                 groups = min(-(-(end - begin) // lanes), step._shares or NEVER)
-                self.events.append(engine.enqueue(kernel, self.arguments, groups, lanes))
+                try:
+                    self.events.append(engine.enqueue(kernel, self.arguments, groups, lanes))
+                except BaseException:
+                    self._wait()  # the earlier slices are using the arguments
+                    raise
         if live:
             for index, worklist in enumerate(self.outputs):
                 worklist._native.tail = ffi.cast("int32_t *", address(counters.host)) + index
@@ -159,8 +164,7 @@ class Launch:
         step, record = self.piece.step, self.record
         try:
             with self.engine.reporting(f"running kernel {step.name}"):
-                for event in self.events:
-                    self.engine.wait(event, step.name, (self, dict(step._arguments)))
+                self._wait()
                 counters = self.counters._peek()
                 ended = lib.hx_now()
                 busy = ended - self.enqueued
@@ -180,6 +184,12 @@ class Launch:
         record.polls = int(counters[device_code.POLLS : device_code.POLLS + 2].view(np.uint64)[0])
         self._resize_slice(busy / 1e9 / len(self.events))
         return record
+
+    def _wait(self) -> None:
+        # The last first: the queue is in order, so a wait that is cut short is resumed for all of them.
+        step = self.piece.step
+        for event in reversed(self.events):
+            self.engine.wait(event, step.name, (self, dict(step._arguments)))
 
     def _resize_slice(self, seconds: float) -> None:
         piece, step = self.piece, self.piece.step

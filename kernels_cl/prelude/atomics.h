@@ -23,9 +23,11 @@
 
 #else
 
-// OpenCL 1.2 has no atomic load or store, so read-modify-writes stand in for them.
+// OpenCL 1.2 has no atomic load or store, so read-modify-writes stand in for them. A const array gets a plain
+// load: nothing in the launch writes it, and it may lie in read-only memory.
 #define HX_INTEGER_ATOMICS(T, legacy) \
-    HX_OVERLOAD T shared_load(global const T *p) { return legacy##_or((global T *)p, (T)0); } \
+    HX_OVERLOAD T shared_load(global const T *p) { return *p; } \
+    HX_OVERLOAD T shared_load(global T *p) { return legacy##_or(p, (T)0); } \
     HX_OVERLOAD void shared_store(global T *p, T x) { legacy##_xchg(p, x); } \
     HX_OVERLOAD T shared_exchange(global T *p, T x) { return legacy##_xchg(p, x); } \
     HX_OVERLOAD T shared_add(global T *p, T x) { return legacy##_add(p, x); } \
@@ -39,9 +41,10 @@ INLINE void hx_or_release(global uint *p, uint x)
     atomic_or(p, x);
 }
 
-INLINE uint hx_load_acquire(global uint *p)
+// Awaited bits are const too. Without C11 atomics their producer never runs at the same time on the same memory.
+INLINE uint hx_load_acquire(volatile global const uint *p)
 {
-    const uint x = atomic_or(p, 0u);
+    const uint x = *p;
     mem_fence(CLK_GLOBAL_MEM_FENCE);
     return x;
 }
@@ -64,6 +67,7 @@ HX_INTEGER_ATOMICS(ulong, atom)
 
 #if defined(HX_DOUBLES) && defined(HX_WIDE_ATOMICS)
 HX_OVERLOAD double shared_load(global const double *p) { return as_double(shared_load((global const long *)p)); }
+HX_OVERLOAD double shared_load(global double *p) { return as_double(shared_load((global long *)p)); }
 HX_OVERLOAD void shared_store(global double *p, double x) { shared_store((global long *)p, as_long(x)); }
 
 HX_OVERLOAD bool shared_replace(global double *p, double expected, double x)

@@ -113,7 +113,7 @@ typedef struct {
 INLINE bool hx_leave_to_group(hx_context *hx, uint length)
 {
     hx->steps += length;
-    if (hx->together || length <= hx->share_above) return false;
+    if (length <= hx->share_above) return false;
     const int slot = atomic_inc(hx->wide_count);
     if (slot >= HX_WIDE_ITEMS) return false;
     hx->wide[slot].item = hx->item;
@@ -123,7 +123,7 @@ INLINE bool hx_leave_to_group(hx_context *hx, uint length)
     return true;
 }
 
-// The last lane to arrive carries on for all of them.
+// The last lane to arrive carries on for all of them, and runs any further loop by itself.
 INLINE bool hx_join_min(hx_context *hx, int *value)
 {
     if (!hx->together) return true;
@@ -133,6 +133,7 @@ INLINE bool hx_join_min(hx_context *hx, int *value)
     if (atomic_inc(&wide->arrived) != HX_LANES - 1) return false;
     mem_fence(CLK_LOCAL_MEM_FENCE);
     *value = atomic_min(&wide->least, INT_MAX);
+    hx->together = false;
     return true;
 }
 
@@ -151,8 +152,8 @@ INLINE void hx_count(global int *words, uint amount)
 // work-group, so what comes before it must have no effect. After JOIN_MIN, one lane goes on.
 #define FOR_SHARED(index, begin, end) \
     if (hx_leave_to_group(hx, (end) - (begin))) return; \
-    for (uint index = (uint)(begin) + (hx->together ? HX_LANE : 0), hx_stop = (end); index < hx_stop; \
-         index += hx->together ? HX_LANES : 1)
+    else for (uint index = (uint)(begin) + (hx->together ? HX_LANE : 0), hx_stop = (end); index < hx_stop; \
+              index += hx->together ? HX_LANES : 1)
 #define JOIN_MIN(variable) do { if (!hx_join_min(hx, &(variable))) return; } while (0)
 
 // A GPU hides latency with other wavefronts.

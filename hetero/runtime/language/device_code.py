@@ -1,5 +1,6 @@
 """The OpenCL that turns a kernel file into launchable kernels."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -48,7 +49,10 @@ def _function(name: str, parameters: Iterable[str], lines: Iterable[str]) -> str
 
 
 def _declare(parameter: Parameter, suffix: str = "") -> str:
-    return f"global uint *{parameter.name}" if parameter.kind is Kind.BITS else parameter.declaration + suffix
+    if parameter.kind is Kind.BITS:
+        return f"global uint *{parameter.name}"
+    # Two stages of a burst may be given the same array, so only a kernel's own body can promise `restrict`.
+    return re.sub(r"\brestrict\b", "", parameter.declaration) + suffix
 
 
 def _entry(kernel: Kernel, shares_loops: bool) -> str:
@@ -92,9 +96,10 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
     if shares_loops:
         lines += [
             _BARRIER,
-            "hx.together = true;",
+            "hx.share_above = UINT_MAX;",
             "for (hx.slot = 0; hx.slot < min(hx_wide_count, HX_WIDE_ITEMS); hx.slot++) {",
             "    hx.item = hx_wide[hx.slot].item;",
+            "    hx.together = true;",
             f"    {call}",
             "}",
             *count_polls,
