@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hetero.runtime._native import lib
-from hetero.runtime.devices import Device
 from hetero.runtime.dispatch import Dispatcher
 from hetero.runtime.language import device_code as code
 from hetero.runtime.language.source import Kind
@@ -39,9 +38,9 @@ def _worklists(stages: Sequence[Stage], work: Worklist) -> list[Worklist]:
     return list(dict.fromkeys([work, *used]))
 
 
-def can_burst(stages: Sequence[Stage], work: Worklist, device: Device) -> bool:
+def can_burst(stages: Sequence[Stage], work: Worklist, device_kind: str) -> bool:
     first = stages[0].step
-    longest = LONGEST_ITEM_ON_A_CPU if device.kind == "cpu" else LONGEST_ITEM
+    longest = LONGEST_ITEM_ON_A_CPU if device_kind == "cpu" else LONGEST_ITEM
     return len(_worklists(stages, work)) <= code.BURST_MAX_LISTS and all(
         isinstance(over, Worklist)
         and (step._source, step._types) == (first._source, first._types)
@@ -51,17 +50,22 @@ def can_burst(stages: Sequence[Stage], work: Worklist, device: Device) -> bool:
     )
 
 
+def burst_shape(stages: Sequence[Stage], work: Worklist) -> tuple[code.BurstStage, ...]:
+    lists = _worklists(stages, work)
+    return tuple(
+        code.BurstStage(step._kernel, lists.index(over), advances, tuple(map(lists.index, step._outputs())))
+        for step, over, advances in stages
+        if isinstance(over, Worklist)
+    )
+
+
 def run_burst(
     dispatcher: Dispatcher, stages: Sequence[Stage], work: Worklist, most_rounds: int
 ) -> tuple[int, int]:
     """Run rounds while they stay small. Returns how many rounds and items that was."""
     engine, counters = dispatcher.enter_device()
     first, lists = stages[0].step, _worklists(stages, work)
-    shape = tuple(
-        code.BurstStage(step._kernel, lists.index(over), advances, tuple(map(lists.index, step._outputs())))
-        for step, over, advances in stages
-        if isinstance(over, Worklist)
-    )
+    shape = burst_shape(stages, work)
     module = engine.kernels(
         first._source, (first._types, shape), lambda: code.burst_module(first._source, first._types, shape)
     )

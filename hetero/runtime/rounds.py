@@ -214,7 +214,7 @@ class Loop:
             always_device
             and self.native.least_items <= 1
             and not stages[0].advances
-            and burst.can_burst(stages, self.work, self.dispatcher.runtime._device_engine().device)
+            and burst.can_burst(stages, self.work, self.dispatcher.runtime._device_engine().device.kind)
         )
 
     def _burst(self) -> None:
