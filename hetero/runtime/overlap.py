@@ -39,6 +39,8 @@ def run_overlapped(
         together(production._replace(begin=head_start), consumption)
         return
 
+    # A chunk is what has been published, so the consumer follows the producer's order, hot items first.
+    consumption = consumption._replace(batch=consumption.batch._replace(items=production.batch.items))
     edges = sorted(
         {head_start + (size - head_start) * chunk // PIPELINE_CHUNKS for chunk in range(PIPELINE_CHUNKS + 1)}
     )
