@@ -94,7 +94,13 @@ def opencl() -> Any:
 
 def devices() -> list[Device]:
     """Every usable OpenCL device, the most suitable first."""
-    cl = opencl()
+    try:
+        cl = opencl()
+    except DeviceError as error:
+        if inherited_opencl():
+            raise
+        warnings.warn(f"{error}. Everything runs on the host until it can be", HeteroWarning, stacklevel=2)
+        return []
     found = [
         describe(handle)
         for each in _ask(cl.get_platforms, [])
