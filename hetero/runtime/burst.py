@@ -85,8 +85,8 @@ def run_burst(
             arguments.append(np.int32(each.capacity))
         arguments += [argument for stage in stages for argument in plain_arguments(stage.step, engine)]
         if engine.strict:
-            for stage in stages:
-                check_ownership(stage.step, "device")
+            for step, _, _ in stages:
+                check_ownership(step, "device")
         kernel = module["hx_burst"]
         event = engine.enqueue(kernel, arguments, 1, min(LANES, engine.most_lanes(kernel)))
         engine.wait(event, first.name, (arguments, stages))

@@ -29,7 +29,7 @@ def serve(parent: Connection, wanted: str) -> None:
                 continue
             tier, check = request
             runtime = runtime or Runtime(_find(wanted), memory=tier)
-            {**tiers.checks_for(tier), **algorithms.CHECKS}[check](runtime)
+            (algorithms.CHECKS.get(check) or tiers.checks_for(tier)[check])(runtime)
             parent.send(None)
         except Exception as error:
             parent.send(str(error) if isinstance(error, HeteroError) else f"{type(error).__name__}: {error}")

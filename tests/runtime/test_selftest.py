@@ -1,0 +1,148 @@
+import json
+import re
+from dataclasses import replace
+
+import pytest
+
+import hetero
+from hetero.cli.main import main
+from hetero.runtime.devices import failed_tiers, record_failed_tiers
+from hetero.selftest import algorithms, tiers
+
+
+@pytest.fixture(autouse=True)
+def own_findings(tmp_path, monkeypatch):
+    monkeypatch.setenv("HETERO_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def selftest(device, capsys):
+    def run(*flags):
+        status = main(["selftest", "--device", str(hetero.devices().index(device)), *flags])
+        printed = capsys.readouterr()
+        return status, json.loads(printed.out) if "--json" in flags else printed.out + printed.err
+
+    return run
+
+
+@pytest.fixture
+def in_children(tmp_path, monkeypatch):
+    """Runs the given code as each child process starts, to stand in for a faulty driver."""
+
+    def plant(code):
+        (tmp_path / "sitecustomize.py").write_text(code)
+        monkeypatch.syspath_prepend(tmp_path)
+
+    return plant
+
+
+@pytest.fixture
+def no_algorithms(monkeypatch):
+    monkeypatch.setattr(algorithms, "CHECKS", {})
+
+
+def on_launch(tier, action):
+    return (
+        "import os, sys, time\n"
+        "from hetero.runtime.device_engine import DeviceEngine\n"
+        "kernels = DeviceEngine.kernels\n"
+        "def faulty(self, *call):\n"
+        f"    if self.tier == {tier!r}: {action}\n"
+        "    return kernels(self, *call)\n"
+        "DeviceEngine.kernels = faulty\n"
+    )
+
+
+def test_a_sound_device_passes_and_an_old_failure_is_forgotten(device, selftest):
+    record_failed_tiers(device, list(device.tiers))
+    status, report = selftest("--json")
+    assert (status, report["passed"], report["tier"]) == (0, True, device.tiers[0])
+    assert (report["name"], report["driver"]) == (device.name, device.driver)
+    assert [(check["tier"], check["check"]) for check in report["checks"]] == [
+        (tier, check) for tier in device.tiers for check in [*tiers.checks_for(tier), *algorithms.CHECKS]
+    ]
+    assert failed_tiers(device) == []
+
+
+def test_a_crashing_tier_is_reported_and_no_longer_chosen(device, fine, selftest, in_children, no_algorithms):
+    in_children(
+        on_launch("fine", "print('page fault', file=sys.stderr, flush=True); os.kill(os.getpid(), 9)")
+    )
+    status, report = selftest()
+    assert status == 1
+    assert re.search(
+        r"fine +hand over +failed .*\n +the process ended with signal 9 .*\n +page fault", report
+    )
+    assert re.search(r"coarse +overlap +ok", report) and re.search(r"\ntier +coarse", report)
+    assert hetero.Runtime(device).memory == "coarse"
+    assert hetero.Runtime(device, memory="fine").memory == "fine"
+
+
+def test_a_hung_tier_is_given_up_and_other_findings_stay(device, selftest, in_children, monkeypatch):
+    record_failed_tiers(device, ["fine"])
+    in_children(on_launch("buffer", "time.sleep(600)"))
+    monkeypatch.setattr(hetero.selftest, "identify", lambda *_: device)  # which may well take longer
+    status, report = selftest("--memory", "buffer", "--time-limit", "1", "--json")
+    (check,) = report["checks"]
+    assert (status, check["status"], check["detail"]) == (1, "failed", "no answer within 1 s")
+    assert failed_tiers(device) == report["failed_selftest"] == ["fine", "buffer"]
+
+
+def test_a_wrong_answer_fails_the_tier(device, selftest, in_children):
+    in_children(
+        "from hetero.runtime.language import device_code\n"
+        "module = device_code.module\n"
+        "device_code.module = lambda *call: module(*call).replace('+ salt[ITEM]', '- salt[ITEM]')\n"
+    )
+    status, report = selftest("--memory", "buffer")
+    assert status == 1 and "an array came back from the device with the wrong contents" in report
+    assert failed_tiers(device) == ["buffer"]
+
+
+def test_an_algorithm_that_disagrees_with_the_host_fails(device):
+    def solve(graph, placement, runtime):
+        return hetero.bfs(graph, int(placement != "host"), placement="host", runtime=runtime)
+
+    with pytest.raises(
+        hetero.VerificationError, match="placement='device' and the host disagree on the depth"
+    ):
+        algorithms.CHECKS["bfs"]._replace(solve=solve)(hetero.Runtime(device))
+
+
+def test_an_algorithm_that_the_device_cannot_run_is_skipped_aloud(device, monkeypatch):
+    monkeypatch.setattr(tiers, "checks_for", lambda tier: {})
+    monkeypatch.setattr(algorithms, "CHECKS", {"sssp real": algorithms.CHECKS["sssp real"]})
+    (outcome,) = hetero.selftest.check_tier(
+        "auto", replace(device, doubles=False, wide_atomics=True), "buffer", 60
+    )
+    assert (outcome.status, outcome.detail) == ("skipped", "the device lacks doubles")
+
+
+def test_a_device_with_no_working_tier_is_passed_over():
+    for each in hetero.devices():
+        record_failed_tiers(each, list(each.tiers))
+    with hetero.Runtime() as runtime, pytest.warns(hetero.HeteroWarning, match="failed `hetero selftest`"):
+        hetero.maximal_independent_set(hetero.generators.grid(300), method="luby", runtime=runtime).verify()
+        assert runtime.device is None
+    with pytest.raises(hetero.DeviceError, match="every memory tier"):
+        hetero.Runtime(0)
+    assert hetero.Runtime(0, memory="buffer").memory == "buffer"
+
+
+@pytest.mark.parametrize(
+    ("platforms", "words"),
+    [
+        ("[]", "there is no OpenCL device to test"),
+        ("os._exit(7)", "listing the OpenCL devices failed: .* status 7"),
+    ],
+)
+def test_a_missing_or_broken_driver_is_an_error(in_children, capsys, platforms, words):
+    in_children(f"import os, pyopencl\npyopencl.get_platforms = lambda: {platforms}\n")
+    assert main(["selftest"]) == 1
+    assert re.search(words, capsys.readouterr().err)
+
+
+@pytest.mark.parametrize("seconds", ["0", "nan", "inf"])
+def test_a_senseless_time_limit_is_bad_input(selftest, seconds):
+    status, report = selftest("--time-limit", seconds)
+    assert status == 2 and "--time-limit must be" in report
