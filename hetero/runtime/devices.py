@@ -101,12 +101,9 @@ def devices() -> list[Device]:
             raise
         warnings.warn(f"{error}. Everything runs on the host until it can be", HeteroWarning, stacklevel=2)
         return []
-    found = [
-        describe(handle)
-        for each in _ask(cl.get_platforms, [])
-        for handle in _ask(each.get_devices, [])
-        if _is_usable(handle)
-    ]
+    with cache.room_for_drivers():
+        handles = [handle for each in _ask(cl.get_platforms, []) for handle in _ask(each.get_devices, [])]
+    found = [describe(handle) for handle in handles if _is_usable(handle)]
     return sorted(found, key=lambda d: (d.kind != "gpu", d.kind != "cpu", not d.shares_memory, -len(d.tiers)))
 
 
