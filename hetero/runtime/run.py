@@ -260,4 +260,5 @@ class Run:
             breakpoints,
             tuple(recorder.kernels),
             recorder.records(),
+            recorder.seconds(),
         )

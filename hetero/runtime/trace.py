@@ -43,6 +43,7 @@ class Trace(Sequence[TraceEntry]):
     breakpoints: Mapping[str, float]  # in items, for the kernels that had one
     _kernels: Sequence[str] = ()
     _records: Array = field(default_factory=lambda: np.empty(0, RECORD))
+    seconds: float = 0.0  # from the start of the run until the trace was taken
 
     def __len__(self) -> int:
         return len(self._records)
@@ -132,6 +133,9 @@ class Recorder:
     def add(self, step: Any, record: Any) -> None:
         self.make_room()
         lib.hx_trace_add(self.native, step, record)
+
+    def seconds(self) -> float:
+        return float(lib.hx_now() - self.began) / 1e9
 
     def records(self) -> Array:
         records = self._records[: self.native.count].view(np.uint8).copy().view(RECORD)
