@@ -1,5 +1,22 @@
 """What decides where a round runs: tuning files, instruction counts, profiles and breakpoints."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from hetero.model.breakpoints import breakpoint_percent
 
-__all__ = ["breakpoint_percent"]
+if TYPE_CHECKING:
+    from hetero.model.calibration import calibrate
+    from hetero.model.explanation import explain
+    from hetero.model.tuner import tune
+
+__all__ = ["breakpoint_percent", "calibrate", "explain", "tune"]
+
+# These run programs, and the runtime imports this package, so they load on first use.
+_MODULES = {"calibrate": "calibration", "explain": "explanation", "tune": "tuner"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

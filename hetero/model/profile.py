@@ -1,10 +1,13 @@
 """What `hetero calibrate` measured on one device and driver, kept in the user's cache."""
 
+import fcntl
 import json
 import math
+import os
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +29,16 @@ class Profile:
     launch_seconds: float
     handover_seconds: float  # for one array to change hands
     handover_seconds_per_byte: float
-    costs: Mapping[str, Mapping[str, Cost]] = field(
-        default_factory=dict
-    )  # by "algorithm.kernel", then engine
+    # By "algorithm.kernel": its cost on each engine, and a digest of the code that was timed.
+    costs: Mapping[str, Mapping[str, Cost]] = field(default_factory=dict)
+    digests: Mapping[str, str] = field(default_factory=dict)
+    move_seconds_per_byte: float = 0.0  # into the device's memory for the first time, and finally out
+
+    def keeping_costs_of(self, earlier: "Profile | None") -> "Profile":
+        """This profile, with the costs of any other kernels that `earlier` has."""
+        if earlier is None:
+            return self
+        return replace(self, costs={**earlier.costs, **self.costs}, digests={**earlier.digests, **self.digests})
 
     def to_json(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -45,6 +55,8 @@ class Profile:
                 kernel: {engine: Cost(*map(_number, costs[engine])) for engine in ("host", "device")}
                 for kernel, costs in fields["costs"].items()
             },
+            {kernel: str(digest) for kernel, digest in fields["digests"].items()},
+            _number(fields["move_seconds_per_byte"]),
         )
 
 
@@ -64,15 +76,30 @@ def load_profile(device: str, memory: str, threads: int) -> Profile | None:
 
 
 def save_profile(device: str, memory: str, threads: int, profile: Profile) -> Path:
-    cache.private_folder("profiles")
-    setups = _load_all(device) | {f"{memory}/{threads}": profile}
-    content = {
-        "version": VERSION,
-        "device": device,
-        "setups": {key: each.to_json() for key, each in setups.items()},
-    }
-    write_text(profile_path(device), json.dumps(content, indent=1) + "\n")
+    """Costs that are stored for other kernels stay, even if another process is adding them just now."""
+    setup = f"{memory}/{threads}"
+    with _alone_in(cache.private_folder("profiles")):
+        setups = _load_all(device)
+        setups[setup] = profile.keeping_costs_of(setups.get(setup))
+        content = {
+            "version": VERSION,
+            "device": device,
+            "setups": {key: each.to_json() for key, each in setups.items()},
+        }
+        write_text(profile_path(device), json.dumps(content, indent=1) + "\n")
     return profile_path(device)
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        # Some network file systems have no locks. The file is still replaced whole.
+        with suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
 
 
 def _load_all(device: str) -> dict[str, Profile]:
@@ -87,7 +114,7 @@ def _load_all(device: str) -> dict[str, Profile]:
             return {key: Profile.from_json(fields) for key, fields in content["setups"].items()}
     except (FileNotFoundError, NotADirectoryError):
         return {}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         problem = f"it is damaged ({type(error).__name__}: {error})"
     warnings.warn(
         f"setting aside the profile {path}: {problem}. Run `hetero calibrate`", HeteroWarning, stacklevel=2

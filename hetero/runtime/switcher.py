@@ -1,8 +1,13 @@
 """The task switcher: where each kernel runs in each round, and why."""
 
 import json
+import sys
+import time
 import warnings
+import weakref
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,7 +35,13 @@ SMALLEST_SPLIT = 64
 # In items and edges. A smaller round does not pay for looking for a device, nor, unmeasured, for a GPU launch.
 WORTH_A_LOOK = 1 << 18
 WORTH_A_COPY = 1 << 22
+# Starting OpenCL takes some tenths of a second, so a runtime first spends this long in runs with large rounds.
+PATIENCE_SECONDS = 3.0
+# A cost varies with the input, and a wrong move also cools the host's caches, so the device must lead by this.
+DEVICE_HANDICAP = 1.1
 ALWAYS, NEVER = Cost(1), Cost(-1)
+
+_seconds_without_looking: "weakref.WeakKeyDictionary[Runtime, float]" = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,8 @@ class Switcher:
         )
         self.plans: dict[Step, Plan] = {}
         self._had_first_turn: set[str] = set()
+        self._counted_until = time.monotonic()
+        self._forgone = {"host": 0.0, "device": 0.0}
 
     def enrol(self, step: Step, role: str | None = None) -> None:
         """Plan for a step. `role` is "producer" or "consumer" if it is one of an overlapped pair."""
@@ -114,11 +127,12 @@ class Switcher:
     def choose(self, step: Step, batch: Batch) -> str:
         plan = self.plans[step]
         if plan.provisional and plan.rule.of(batch.size, batch.edges) > 0:
+            if plan.below == "host" and not self._time_to_look():
+                return "host"
             self._adopt(step, plan := self.tuned_plan(step.name, look=True))
         margin = plan.rule.of(batch.size, batch.edges)
-        if plan.measured:
-            margin += self._handover_seconds(step, "host") - self._handover_seconds(step, "device")
-        engine = plan.first or (plan.above if margin > 0 else plan.below)
+        is_above = self._worth_the_device(step, margin) if plan.measured else margin > 0
+        engine = plan.first or (plan.above if is_above else plan.below)
         if engine != "host" and self.placement == "auto" and (obstacle := self._obstacle(step)):
             if not self._by_measurement(step.name):
                 message = f"running kernel {step.name} on the host, against its tuning: {obstacle}"
@@ -126,6 +140,23 @@ class Switcher:
             self._adopt(step, Plan.fixed("host", obstacle))
             return "host"
         return engine
+
+    def _time_to_look(self) -> bool:
+        now = time.monotonic()
+        spent = _seconds_without_looking.get(self.runtime, 0.0) + now - self._counted_until
+        _seconds_without_looking[self.runtime], self._counted_until = spent, now
+        return spent > PATIENCE_SECONDS or "pyopencl" in sys.modules
+
+    def _worth_the_device(self, step: Step, saving: float) -> bool:
+        """Arrays change hands once the rounds that stayed with them have lost as much time as that takes."""
+        faster, slower = ("device", "host") if saving > 0 else ("host", "device")
+        toll = self._handover_seconds(step, faster) - self._handover_seconds(step, slower)
+        if toll > 0:
+            self._forgone[faster] += abs(saving)
+            if self._forgone[faster] < toll:
+                return slower == "device"
+            self._forgone = dict.fromkeys(self._forgone, 0.0)
+        return faster == "device"
 
     def end_turn(self, step: Step) -> None:
         if self.plans[step].first:
@@ -171,11 +202,9 @@ class Switcher:
         device = None if inherited_opencl() else self.runtime.device
         if device is None:
             return Plan.fixed("host", "there is no usable OpenCL device")
-        profile = self.runtime.profile
-        if profile and (costs := profile.costs.get(f"{self.program.name}.{kernel}")):
-            return Plan(
-                above, below, costs["host"].minus(costs["device"]), "costs in the profile", measured=True
-            )
+        if costs := self.costs(kernel):
+            saving = costs["host"].minus(Cost(*(DEVICE_HANDICAP * term for term in costs["device"])))
+            return Plan(above, below, saving, "costs in the profile", measured=True)
         if device.kind != "gpu":
             return Plan.fixed(below, "not measured yet, and the device is not a GPU")
         work = WORTH_A_LOOK if device.shares_memory else WORTH_A_COPY
@@ -183,20 +212,30 @@ class Switcher:
             above, below, Cost(-work, 1, 1), f"not measured yet: the safe default of {work} items and edges"
         )
 
+    def costs(self, kernel: str) -> Mapping[str, Cost] | None:
+        """The kernel's cost on each engine, unless it has not been timed since its code last changed."""
+        profile, key = self.runtime.profile, f"{self.program.name}.{kernel}"
+        if profile is None:
+            return None
+        digest = code_digest(self.program.sources[kernel])
+        return profile.costs.get(key) if profile.digests.get(key, digest) == digest else None
+
     def _handover_seconds(self, step: Step, engine: str) -> float:
         """What it would take to bring the step's arrays to `engine`."""
         profile = self.runtime.profile
-        if profile is None or self.runtime.memory == "fine":
+        if profile is None:
             return 0.0
-        sizes = [
-            a._extent * a.dtype.itemsize
-            for _, a, writes in step._shared_arrays()
-            if not a._held_by(engine, writes)
-        ]
-        if engine == "device":
+        seconds = 0.0
+        for _, array, writes in step._shared_arrays():
+            if not array._held_by(engine, writes):
+                per_byte = profile.handover_seconds_per_byte if array._backing else profile.move_seconds_per_byte
+                seconds += profile.handover_seconds + per_byte * array._extent * array.dtype.itemsize
+        device = self.runtime.device
+        if engine == "device" and device and not device.shares_memory:
             constants = (value for value in step._arguments.values() if isinstance(value, np.ndarray))
-            sizes += [each.nbytes for each in constants if not self.runtime._device_engine().holds(each)]
-        return len(sizes) * profile.handover_seconds + sum(sizes) * profile.handover_seconds_per_byte
+            unplaced = (each.nbytes for each in constants if not self.runtime._device_engine().holds(each))
+            seconds += sum(unplaced) * profile.handover_seconds_per_byte
+        return seconds
 
     def factors(self, kernel: str) -> tuple[float, float, str]:
         """The frequency ratio, the performance factor for the kernel's hint, and where they come from."""
@@ -235,6 +274,11 @@ class Switcher:
             if not plan.provisional
         }
         return {kernel: items for kernel, items in roots.items() if items is not None}
+
+
+@lru_cache(maxsize=64)
+def code_digest(source: Source) -> str:
+    return cache.digest(*source.code.split())
 
 
 def _counted(source: Source) -> tuple[dict[str, Mix], str]:

@@ -1,0 +1,141 @@
+"""The experiments of section VI of Eryilmaz's thesis. Each turns one graph into rows of a table."""
+
+import statistics
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from hetero.algorithms import PROGRAMS
+from hetero.experiments.workloads import BuiltInTrial
+from hetero.graph import Graph
+from hetero.model.accuracy import Score, score
+from hetero.model.search_space import by_size
+from hetero.model.timings import time_rounds
+from hetero.model.trials import Variant, everywhere
+from hetero.model.tuning import TuningSource
+from hetero.report import EnergyMeter
+from hetero.runtime import Runtime, Trace
+from hetero.runtime.language.source import data_folder
+
+Row = dict[str, Any]
+FILES = data_folder("tuning") / "thesis"
+OVERLAPS = (0, 20, 30, 40, 50, 60, 70, 80, 95, 99)
+HOT_PERCENTS = (0, 2, 10, 20)
+METHODS = {"mis": "luby", "maxflow": "synchronous"}
+RULES = {"measured": by_size("measured"), "equation 1": by_size("model"), "always host": "host"}
+
+
+class Sample(NamedTuple):
+    trace: Trace
+    joules: float | None
+    watts: float | None
+
+
+def _compare(
+    algorithm: str,
+    graph: Graph,
+    runtime: Runtime,
+    repeats: int,
+    settings: Mapping[Any, tuple[TuningSource, str]],
+) -> dict[Any, list[Sample]]:
+    """Verified runs of each (tuning, placement), taking turns so that drift touches them all alike."""
+    trial = BuiltInTrial(algorithm, METHODS[algorithm])
+    samples: dict[Any, list[Sample]] = {name: [] for name in settings}
+    for _ in range(1 + repeats):
+        for name, (tuning, placement) in settings.items():
+            variant = Variant(runtime, tuning)
+            variant.tuning_for(PROGRAMS[algorithm])
+            with EnergyMeter() as meter:
+                trace = trial(graph, variant, placement)
+            samples[name].append(Sample(trace, meter.joules, meter.watts))
+    return {name: each[1:] for name, each in samples.items()}  # the first builds the kernels
+
+
+def _milliseconds(samples: list[Sample]) -> float:
+    return 1e3 * statistics.median(sample.trace.seconds for sample in samples)
+
+
+def _overlap_row(samples: list[Sample], baseline: list[Sample]) -> Row:
+    def median(values: list[Any]) -> Any:
+        return None if None in values else statistics.median_low(values)
+
+    return {
+        "ms": _milliseconds(samples),
+        "relative_time": _milliseconds(samples) / _milliseconds(baseline),
+        "polls": median([sum(entry.polls for entry in each.trace) for each in samples]),
+        "deferrals": median([sum(entry.deferrals for entry in each.trace) for each in samples]),
+        "joules": median([each.joules for each in samples]),
+        "watts": median([each.watts for each in samples]),
+    }
+
+
+def _overlapped(overlap: int, hot: int) -> tuple[TuningSource, str]:
+    shares = {"algorithm": "mis", "overlap": f"{overlap}%", "hot_vertices": f"{hot}%"}
+    return [FILES / "scenario-a.yaml", shares], "auto"
+
+
+def overlap(graph: Graph, runtime: Runtime, repeats: int) -> Iterator[Row]:
+    """Figures 12 and 13: Luby's producer on the host, and its consumers on the device."""
+    runs = _compare("mis", graph, runtime, repeats, {each: _overlapped(each, 0) for each in OVERLAPS})
+    for percent, samples in runs.items():
+        yield {"overlap_percent": percent, **_overlap_row(samples, runs[0])}
+
+
+def hot_vertices(graph: Graph, runtime: Runtime, repeats: int) -> Iterator[Row]:
+    """Figure 14: no overlap, and then 99% with each share of hot vertices."""
+    shares = [(0, 0), *((99, hot) for hot in HOT_PERCENTS)]
+    runs = _compare("mis", graph, runtime, repeats, {each: _overlapped(*each) for each in shares})
+    for (percent, hot), samples in runs.items():
+        yield {"overlap_percent": percent, "hot_percent": hot, **_overlap_row(samples, runs[0, 0])}
+
+
+def switching(graph: Graph, runtime: Runtime, repeats: int) -> Iterator[Row]:
+    """Figures 15 and 18: each engine alone, the thesis's switching, and measured breakpoints."""
+    for algorithm, file in (("mis", "mis.yaml"), ("maxflow", "preflow-push.yaml")):
+        settings: dict[str, tuple[TuningSource, str]] = {
+            "host only": (None, "host"),
+            "device only": (None, "device"),
+            "thesis": (FILES / file, "auto"),
+            "measured": (everywhere(PROGRAMS[algorithm], RULES["measured"]), "auto"),
+        }
+        runs = _compare(algorithm, graph, runtime, repeats, settings)
+        for name, samples in runs.items():
+            trace = samples[-1].trace
+            yield {
+                "algorithm": algorithm,
+                "placement": name,
+                "ms": _milliseconds(samples),
+                "speed_up": _milliseconds(runs["host only"]) / _milliseconds(samples),
+                "host_rounds": sum(entry.rounds for entry in trace if entry.engine == "host"),
+                "device_rounds": sum(entry.rounds for entry in trace if entry.engine == "device"),
+            }
+
+
+def decisions(graph: Graph, runtime: Runtime, repeats: int) -> Iterator[Row]:
+    """Figure 17: each rule's choices, against every round timed on both engines."""
+    for algorithm, method in METHODS.items():
+        program = PROGRAMS[algorithm]
+        timings = time_rounds(program, BuiltInTrial(algorithm, method), graph, runtime, repeats)
+        for name, place in RULES.items():
+            result = score(program, runtime, timings, place)
+            yield {"algorithm": algorithm, "rule": name, **score_row(result), "unmatched": timings.unmatched}
+
+
+def score_row(result: Score) -> Row:
+    def percent(part: float, whole: float) -> float | None:
+        return 100 * part / whole if whole else None
+
+    return {
+        "rounds": result.rounds,
+        "right_percent": percent(result.right, result.rounds),
+        "device_wins": result.device_wins,
+        "right_there_percent": percent(result.right_where_device_wins, result.device_wins),
+        "time_over_best": result.seconds / result.best_seconds if result.best_seconds else None,
+    }
+
+
+EXPERIMENTS: dict[str, Callable[[Graph, Runtime, int], Iterator[Row]]] = {
+    "overlap": overlap,
+    "hot-vertices": hot_vertices,
+    "switching": switching,
+    "decisions": decisions,
+}

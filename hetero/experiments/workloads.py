@@ -1,0 +1,104 @@
+"""A trial for each built-in algorithm, and the generated graphs that calibrate their kernels."""
+
+import time
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from hetero.algorithms import PROGRAMS
+from hetero.algorithms.average import average_distance
+from hetero.algorithms.bfs import bfs
+from hetero.algorithms.maxflow import max_flow
+from hetero.algorithms.mis import maximal_independent_set
+from hetero.algorithms.sssp import bellman_ford
+from hetero.graph import Graph, generators
+from hetero.model.trials import Trial
+from hetero.runtime import Program, Runtime, Trace
+
+ANSWERS = {"bfs": "depth", "sssp": "distance", "mis": "vertices", "maxflow": "value"}
+# Algorithm, method, family and vertices. Wide graphs give the cost of an edge, and narrow ones that of a round.
+CALIBRATION = (
+    ("mis", "luby", "grid", 1 << 18),
+    ("mis", "luby", "kron", 1 << 17),
+    ("mis", "auto", "grid", 1 << 16),
+    ("mis", "auto", "kron", 1 << 17),
+    ("bfs", "auto", "kron", 1 << 17),
+    ("bfs", "auto", "mesh", 1 << 17),
+    ("bfs", "queue", "kron", 1 << 17),
+    ("bfs", "queue", "uniform", 1 << 16),
+    ("bfs", "mask", "kron", 1 << 17),
+    ("bfs", "edge-vectors", "uniform", 1 << 16),
+    ("bfs", "dense", "uniform", 1 << 12),
+    ("bfs", "average", "uniform", 1 << 16),
+    ("sssp", "auto", "kron", 1 << 17),
+    ("sssp", "auto", "mesh", 1 << 17),
+    ("sssp", "auto", "negative_grid", 1 << 12),
+    ("sssp", "cas", "uniform", 1 << 16),
+    ("sssp", "cas-deferred", "uniform", 1 << 16),
+    ("maxflow", "auto", "segmentation", 1 << 16),
+    ("maxflow", "auto", "kron", 1 << 15),
+)
+
+
+@dataclass
+class BuiltInTrial:
+    """Runs a built-in algorithm. An answer is verified, unless it equals the last one that was."""
+
+    algorithm: str
+    method: str = "auto"
+    source: int | None = None
+    sink: int | None = None
+    _verified: tuple[Graph, Any] | None = field(default=None, repr=False)
+
+    def __call__(self, graph: Graph, runtime: Runtime, placement: str = "auto") -> Trace:
+        solve, arguments = self._call(graph)
+        began = time.perf_counter()
+        result = solve(graph, *arguments, method=self.method, placement=placement, runtime=runtime)
+        seconds = time.perf_counter() - began
+        answer = getattr(result, ANSWERS[self.algorithm])
+        if not (self._verified and self._verified[0] is graph and np.array_equal(self._verified[1], answer)):
+            result.verify()
+            self._verified = graph, answer
+        trace: Trace = result.trace
+        return replace(trace, seconds=seconds)
+
+    def _call(self, graph: Graph) -> tuple[Callable[..., Any], tuple[int, ...]]:
+        if self.algorithm == "mis":
+            return maximal_independent_set, ()
+        if graph.num_vertices < 2:
+            raise ValueError(f"a graph of {graph.num_vertices} vertices is too small to time {self.algorithm} on")
+        source = _first(self.source, graph.source)
+        source = _widest(graph, but=_first(self.sink, graph.sink)) if source is None else source
+        if self.algorithm != "maxflow":
+            return bfs if self.algorithm == "bfs" else bellman_ford, (source,)
+        sink = _first(self.sink, graph.sink)
+        return max_flow, (source, _widest(graph, but=source) if sink is None else sink)
+
+
+def _first(given: int | None, otherwise: int | None) -> int | None:
+    return otherwise if given is None else given
+
+
+def _widest(graph: Graph, but: int | None) -> int:
+    """The last vertex of the highest degree if one is excluded, and else the first, so that two lie apart."""
+    degrees = np.diff(graph.offsets)
+    if but is None:
+        return int(degrees.argmax())
+    degrees[but] = -1
+    return len(degrees) - 1 - int(degrees[::-1].argmax())
+
+
+def _average_trial(graph: Graph, runtime: Runtime, placement: str = "auto") -> Trace:
+    result = average_distance(graph, samples=4, weighted=False, placement=placement, runtime=runtime)
+    return result.trace
+
+
+def calibration_cases(algorithms: Collection[str] = tuple(PROGRAMS)) -> Iterator[tuple[Program, Trial, Graph]]:
+    generate = cache(generators.generate)
+    for algorithm, method, family, vertices in CALIBRATION:
+        if algorithm in algorithms:
+            trial = _average_trial if method == "average" else BuiltInTrial(algorithm, method)
+            yield PROGRAMS[algorithm], trial, generate(family, vertices)

@@ -1,0 +1,92 @@
+"""Why each kernel runs where it does: its counts, factors, costs, breakpoint and settings."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from hetero.errors import DeviceError
+from hetero.model.breakpoints import Cost
+from hetero.model.schema import Percent
+from hetero.model.tuning import Setting
+from hetero.runtime import Program, Runtime, default_runtime
+from hetero.runtime.run import whole_number
+from hetero.runtime.switcher import Plan, Switcher
+
+TYPICAL_SIZE, TYPICAL_EDGES = 1_000_000, 8.0
+
+
+def explain(
+    program: Program,
+    *,
+    runtime: Runtime | None = None,
+    size: int = TYPICAL_SIZE,
+    edges_an_item: float = TYPICAL_EDGES,
+) -> dict[str, Any]:
+    """What `placement="auto"` does on a problem of this shape, and why, as data that JSON can hold."""
+    if not isinstance(program, Program):
+        raise TypeError(f"program must be a hetero.Program, not {type(program).__name__}")
+    runtime, size = runtime or default_runtime(), whole_number(size, "size")
+    tuning = runtime.tuning_for(program)
+    switcher = Switcher(runtime, program, tuning, "auto", size)
+    paths = [("method",), *((key,) for key in program.vocabulary.keys), *(("knobs", k) for k in program.knobs)]
+    return {
+        "algorithm": program.name,
+        "device": runtime.device and str(runtime.device),
+        "memory": runtime.memory,
+        "threads": runtime.threads,
+        "calibrated": runtime.profile is not None,
+        "size": size,
+        "edges_an_item": edges_an_item,
+        "settings": _settings((path[-1], tuning.settings[path]) for path in paths),
+        "kernels": {kernel: _kernel(switcher, kernel, edges_an_item) for kernel in program.kernels},
+    }
+
+
+def _settings(settings: Iterable[tuple[str, Setting]]) -> dict[str, Any]:
+    return {name: {"value": _as_written(value), "from": origin} for name, (value, origin) in settings}
+
+
+def _as_written(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _as_written(each) for key, each in value.items()}
+    return str(value) if isinstance(value, Percent) else value
+
+
+def _kernel(switcher: Switcher, name: str, edges_an_item: float) -> dict[str, Any]:
+    kernel, settings = switcher.program.kernels[name], switcher.tuning.settings
+    edges_an_item *= any(parameter.name == "offsets" for parameter in kernel.parameters)
+    plan = switcher.tuned_plan(name, look=True)
+    if switcher.runtime.device is None and not kernel.host_only:
+        plan = Plan.fixed("host", "there is no OpenCL device")
+    by_size = plan.above != plan.below and plan.below != "both" and (plan.measured or plan.rule.per_item > 0)
+    breakpoint_ = plan.rule.root(edges_an_item) if by_size else None
+    costs = switcher.costs(name)
+    keys = (key for key in switcher.program.vocabulary.kernels[name] if key != "instructions")
+    return {
+        "runs": _where(plan, breakpoint_),
+        "because": plan.reason,
+        "breakpoint_items": breakpoint_,
+        **({} if kernel.host_only else _model(switcher, name)),
+        "cost_seconds": costs and {engine: Cost._asdict(cost) for engine, cost in costs.items()},
+        "settings": _settings((key, settings["kernels", name, key]) for key in keys),
+    }
+
+
+def _where(plan: Plan, breakpoint_: float | None) -> str:
+    if plan.first:
+        return f"{plan.first} first, then {plan.above}"
+    if breakpoint_ is not None:
+        return f"{plan.above} above {breakpoint_:,.0f} items, else {plan.below}"
+    return f"{plan.below} at every size" if plan.measured else plan.above
+
+
+def _model(switcher: Switcher, kernel: str) -> dict[str, Any]:
+    frequency_ratio, performance_factor, origin = switcher.factors(kernel)
+    factors = {"frequency_ratio": frequency_ratio, "performance_factor": performance_factor, "from": origin}
+    found: dict[str, Any] = {"instructions": None, "factors": factors, "model_percent": None}
+    try:
+        mix, origin = switcher.mix(kernel)
+        found["instructions"] = {"scalar": mix.scalar, "vector": mix.vector, "from": origin}
+        found["model_percent"] = switcher.model_percent(kernel)[0]
+    except DeviceError as error:
+        found["model_lacks"] = f"{error}. The counts can also be written under 'instructions'"
+    return found
