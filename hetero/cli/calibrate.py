@@ -50,7 +50,9 @@ def run(args: argparse.Namespace) -> None:
             "seconds": round(time.perf_counter() - began, 2),
         }
     if args.json:
-        costs = {key: {name: cost._asdict() for name, cost in each.items()} for key, each in profile.costs.items()}
+        costs = {
+            key: {name: cost._asdict() for name, cost in each.items()} for key, each in profile.costs.items()
+        }
         report(setup | profile.to_json() | {"costs": costs}, True)
         return
     per_megabyte = profile.handover_seconds_per_byte * 1e12

@@ -33,7 +33,9 @@ def register(subparsers: Any) -> None:
     )
     graph_input.add_arguments(parser, nargs="*")
     parser.add_argument("--only", action="append", choices=EXPERIMENTS, help="may be repeated")
-    parser.add_argument("--vertices", type=int, metavar="N", help=f"of a generated graph (default: {VERTICES})")
+    parser.add_argument(
+        "--vertices", type=int, metavar="N", help=f"of a generated graph (default: {VERTICES})"
+    )
     parser.add_argument("--repeats", type=int, default=3, metavar="N", help="runs to take the median of")
     parser.add_argument(
         "--time-limit", type=float, default=30.0, metavar="SECONDS", help="for one run (default: 30)"
@@ -52,7 +54,9 @@ def run(args: argparse.Namespace) -> None:
         setup = describe_setup(runtime)
         if tables.keys() & {"switching", "decisions"} and not _is_calibrated(runtime):
             warnings.warn(
-                "calibrating for this run only; `hetero calibrate` keeps the result", HeteroWarning, stacklevel=1
+                "calibrating for this run only; `hetero calibrate` keeps the result",
+                HeteroWarning,
+                stacklevel=1,
             )
             model.calibrate(calibration_cases(METHODS), runtime=runtime, save=False, progress=show)
         limited = Variant(runtime, time_limit=args.time_limit)
@@ -63,7 +67,9 @@ def run(args: argparse.Namespace) -> None:
                     for row in EXPERIMENTS[name](graph, limited, args.repeats):
                         rows.append({"graph": graph_name, **row})
                 except (TimeLimitError, ValueError) as error:
-                    warnings.warn(f"{name} on {graph_name} is cut short: {error}", HeteroWarning, stacklevel=1)
+                    warnings.warn(
+                        f"{name} on {graph_name} is cut short: {error}", HeteroWarning, stacklevel=1
+                    )
     if not any(tables.values()):
         raise ValueError("no experiment gave a result")
     if args.json:
@@ -95,7 +101,10 @@ def _graphs(args: argparse.Namespace) -> Iterator[tuple[str, Graph]]:
     """One at a time, as the thesis's inputs do not all fit in memory together."""
     stems = [Path(path).name.split(".")[0] for path in args.graph]
     for path, stem in zip(args.graph, stems, strict=True):
-        yield stem if stems.count(stem) == 1 else path, graph_input.load(argparse.Namespace(**vars(args) | {"graph": path}))
+        yield (
+            stem if stems.count(stem) == 1 else path,
+            graph_input.load(argparse.Namespace(**vars(args) | {"graph": path})),
+        )
     for family in () if args.graph else FAMILIES:
         yield family, generators.generate(family, VERTICES if args.vertices is None else args.vertices)
 

@@ -61,6 +61,8 @@ def _kernel(kernel: Mapping[str, Any]) -> dict[str, Any]:
         frequency, performance, origin = kernel["factors"].values()
         fields["factors"] = f"frequency {figure(frequency)}, performance {figure(performance)}  ({origin})"
         fields["model"] = kernel.get("model_lacks") or f"breakpoint at {figure(kernel['model_percent'])}%"
-        costs = (f"{engine}: {cost_text(Cost(**cost))}" for engine, cost in (kernel["cost_seconds"] or {}).items())
+        costs = (
+            f"{engine}: {cost_text(Cost(**cost))}" for engine, cost in (kernel["cost_seconds"] or {}).items()
+        )
         fields["costs"] = "\n".join(costs) or "not measured"
     return fields | {"settings": _settings(kernel["settings"])}

@@ -2,14 +2,15 @@
 
 import argparse
 import re
+from typing import Any
 
 from hetero.cli.progress import progress
 from hetero.graph import Graph, read_graph
 from hetero.graph.files import FORMATS
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("graph", metavar="GRAPH", help="a graph file, or - for standard input")
+def add_arguments(parser: argparse.ArgumentParser, nargs: Any = None) -> None:
+    parser.add_argument("graph", metavar="GRAPH", nargs=nargs, help="a graph file, or - for standard input")
     reading = parser.add_argument_group("reading the graph")
     reading.add_argument("--format", help=f"one of {', '.join(FORMATS)} (default: by content and name)")
     direction = reading.add_mutually_exclusive_group()

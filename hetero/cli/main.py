@@ -8,7 +8,20 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from hetero.cli import convert, devices, generate, info, maxflow, mis, paths, progress
+from hetero.cli import (
+    calibrate,
+    convert,
+    devices,
+    experiments,
+    explain,
+    generate,
+    info,
+    maxflow,
+    mis,
+    paths,
+    progress,
+    tune,
+)
 from hetero.errors import (
     DeviceError,
     HeteroError,
@@ -20,7 +33,7 @@ from hetero.errors import (
 
 # Each has `register(subparsers)`, which adds its parser and calls `set_defaults(run=...)`.
 # `run(args)` returns an exit status, or None for 0.
-COMMANDS = (paths, mis, maxflow, info, convert, generate, devices)
+COMMANDS = (paths, mis, maxflow, info, convert, generate, devices, calibrate, explain, tune, experiments)
 
 FAILED, BAD_INPUT, NEGATIVE_CYCLE = 1, 2, 3
 INTERRUPTED, PIPE_CLOSED = 128 + signal.SIGINT, 128 + signal.SIGPIPE

@@ -2,7 +2,9 @@
 
 import json
 import math
+import os
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,16 @@ def report(fields: Mapping[str, Any], as_json: bool) -> None:
     width = max(map(len, shown), default=0) + 2
     for name, value in shown.items():
         print(f"{name:{width}}{_text(value)}".rstrip().replace("\n", "\n" + " " * width))
+
+
+def check_writable(path: str) -> None:
+    """Fail before long work, if its result plainly has nowhere to go."""
+    target = Path(path)
+    if target.is_dir():
+        raise ValueError(f"{target} is a folder; name a file")
+    if not target.exists() and not os.access(target.parent, os.W_OK):
+        problem = "cannot be written to" if target.parent.is_dir() else "does not exist"
+        raise ValueError(f"{path}: the folder {target.parent} {problem}")
 
 
 def write_table(path: StrPath, columns: Mapping[str, NDArray[Any]]) -> None:

@@ -1,15 +1,19 @@
 """What the algorithms' commands share: their flags, the timed call, and the report."""
 
 import argparse
+import sys
 import time
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from hetero.algorithms.common import Result
 from hetero.cli import graph_input, runtime_options
-from hetero.cli.output import report
+from hetero.cli.output import check_writable, report
 from hetero.cli.progress import progress
+from hetero.cli.tables import NOT_AVAILABLE, figure
 from hetero.graph import Graph
+from hetero.report import EnergyMeter, write_trace
+from hetero.report.traces import wants_picture
 from hetero.runtime import Program, Progress, Runtime
 from hetero.runtime.switcher import PLACEMENTS
 
@@ -22,6 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser, program: Program, output: str
     parser.add_argument("--placement", default="auto", choices=PLACEMENTS, help="auto follows the tuning")
     parser.add_argument("--verify", action="store_true", help="check the result's certificate")
     parser.add_argument("--output", metavar="FILE", help=output)
+    parser.add_argument(
+        "--trace",
+        metavar="FILE",
+        help="write the trace for Perfetto, or draw it (.png, .svg, .pdf); - prints its totals on standard error",
+    )
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after this long")
     parser.add_argument("--json", action="store_true", help="print JSON")
     runtime_options.add_arguments(parser)
@@ -42,18 +51,26 @@ def call(
     args: argparse.Namespace, runtime: Runtime, algorithm: Callable[..., R], *arguments: Any, **options: Any
 ) -> tuple[R, dict[str, Any]]:
     """The result, and the fields that say how it was found."""
-    with progress() as show:
+    if args.trace not in (None, "-"):
+        wants_picture(args.trace)
+        check_writable(args.trace)
+    with progress() as show, EnergyMeter() as meter:
 
         def show_round(at: Progress) -> None:
+            meter.sample()
             show(f"{at.kernel}: round {at.round:,}, {at.items:,} items, {at.seconds:.0f} s")
 
         began = time.perf_counter()
         options |= {"placement": args.placement, "runtime": runtime, "time_limit": args.time_limit}
         result = algorithm(*arguments, progress=show_round, **options)
         seconds = time.perf_counter() - began
+    trace = result.trace
+    if args.trace == "-":
+        print(trace, file=sys.stderr)
+    elif args.trace is not None:
+        write_trace(trace, args.trace)
     if args.verify:
         result.verify()
-    trace = result.trace
     return result, {
         "method": result.method,
         "engines": sorted({entry.engine for entry in trace}, reverse=True),
@@ -61,8 +78,16 @@ def call(
         "device": trace.device,
         "memory": trace.memory,
         "seconds": round(seconds, 6),
+        **_energy(meter, args.json),
         "verified": True if args.verify else None,
     }
+
+
+def _energy(meter: EnergyMeter, as_json: bool) -> dict[str, Any]:
+    if as_json:
+        return {"joules": meter.joules, "watts": meter.watts}
+    measured = meter.joules and f"{figure(meter.joules)} J, at an average of {figure(meter.watts)} W"
+    return {"energy": measured or NOT_AVAILABLE}
 
 
 def finish(args: argparse.Namespace, graph: Graph, answer: Mapping[str, Any], how: Mapping[str, Any]) -> None:

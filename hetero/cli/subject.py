@@ -35,7 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser, needed: bool = True, terminal
     graph_input.add_arguments(parser, nargs="?")
     if terminals:
         for name in ("source", "sink"):
-            parser.add_argument(f"--{name}", metavar="ID", help="default: the file's, or one of the highest degree")
+            parser.add_argument(
+                f"--{name}", metavar="ID", help="default: the file's, or one of the highest degree"
+            )
 
 
 def find(name: str) -> Subject:
@@ -68,7 +70,9 @@ def trial_for(subject: Subject, graph: Graph | None, args: argparse.Namespace, m
     if subject.script:
         trial: Trial | None = getattr(subject.script, "trial", None)
         if not callable(trial):
-            raise ValueError(f"{args.algorithm} must define trial(graph, runtime, placement), which returns run.trace")
+            raise ValueError(
+                f"{args.algorithm} must define trial(graph, runtime, placement), which returns run.trace"
+            )
         return trial
     if graph is None:
         raise ValueError(f"{args.algorithm} needs a GRAPH here")
@@ -85,7 +89,9 @@ def blaming(script: ModuleType | None, kind: type[Exception] = VerificationError
         raise
     except Exception as error:
         file = script and script.__file__
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file
+        ]
         if not lines and not (script and isinstance(error, SyntaxError | TypeError)):
             raise
         where = f"{file}:{lines[-1]}" if lines else file

@@ -10,7 +10,9 @@ NOT_AVAILABLE = "not available"
 
 def figure(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}"
+        return (
+            f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}"
+        )
     return NOT_AVAILABLE if value is None else f"{value:,}" if isinstance(value, int) else str(value)
 
 

@@ -31,14 +31,22 @@ def run(args: argparse.Namespace) -> int:
     chosen = subject.find(args.algorithm)
     output = args.output or f"{chosen.program.name}.tuned.yaml"
     check_writable(output)
-    if any(Path(output).resolve() == Path(each).resolve() for each in [args.graph, *(args.tuning or ())] if each):
+    if any(
+        Path(output).resolve() == Path(each).resolve() for each in [args.graph, *(args.tuning or ())] if each
+    ):
         raise ValueError(f"{output} is also an input, and would be lost: give another --output")
     with runtime_options.open_runtime(args, chosen.program.name) as runtime:
         graph = subject.load_graph(args)
         trial = subject.trial_for(chosen, graph, args)
         with progress() as show, subject.blaming(chosen.script):
             tuned = model.tune(
-                chosen.program, trial, graph, runtime=runtime, seconds=args.budget, method=args.method, progress=show
+                chosen.program,
+                trial,
+                graph,
+                runtime=runtime,
+                seconds=args.budget,
+                method=args.method,
+                progress=show,
             )
     note = "Written by `hetero tune`" + (f" for {Path(args.graph).name}." if args.graph else ".")
     tuned.write(output, note + (f" Give it after --tuning {' '.join(args.tuning)}." if args.tuning else ""))

@@ -69,7 +69,9 @@ class BuiltInTrial:
         if self.algorithm == "mis":
             return maximal_independent_set, ()
         if graph.num_vertices < 2:
-            raise ValueError(f"a graph of {graph.num_vertices} vertices is too small to time {self.algorithm} on")
+            raise ValueError(
+                f"a graph of {graph.num_vertices} vertices is too small to time {self.algorithm} on"
+            )
         source = _first(self.source, graph.source)
         source = _widest(graph, but=_first(self.sink, graph.sink)) if source is None else source
         if self.algorithm != "maxflow":
@@ -96,7 +98,9 @@ def _average_trial(graph: Graph, runtime: Runtime, placement: str = "auto") -> T
     return result.trace
 
 
-def calibration_cases(algorithms: Collection[str] = tuple(PROGRAMS)) -> Iterator[tuple[Program, Trial, Graph]]:
+def calibration_cases(
+    algorithms: Collection[str] = tuple(PROGRAMS),
+) -> Iterator[tuple[Program, Trial, Graph]]:
     generate = cache(generators.generate)
     for algorithm, method, family, vertices in CALIBRATION:
         if algorithm in algorithms:

@@ -19,7 +19,9 @@ class Score:
     best_seconds: float = 0.0  # had each been on its faster engine
 
     def __add__(self, other: Self) -> Self:
-        return type(self)(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
+        return type(self)(
+            *(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True))
+        )
 
 
 def score(program: Program, runtime: Runtime, timings: Timings, place: object) -> Score:

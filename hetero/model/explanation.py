@@ -27,7 +27,11 @@ def explain(
     runtime, size = runtime or default_runtime(), whole_number(size, "size")
     tuning = runtime.tuning_for(program)
     switcher = Switcher(runtime, program, tuning, "auto", size)
-    paths = [("method",), *((key,) for key in program.vocabulary.keys), *(("knobs", k) for k in program.knobs)]
+    paths = [
+        ("method",),
+        *((key,) for key in program.vocabulary.keys),
+        *(("knobs", k) for k in program.knobs),
+    ]
     return {
         "algorithm": program.name,
         "device": runtime.device and str(runtime.device),

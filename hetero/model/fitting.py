@@ -31,7 +31,9 @@ def fit_costs(rounds: Sequence[TimedRound], launch: float, traced_launch: float)
 def _non_negative_fit(terms: Floats, seconds: Floats, weights: Floats) -> Cost:
     """Least squares over each subset of the three terms. One size of round cannot show a fixed cost."""
     work = terms[:, 1] + terms[:, 2]
-    usable = [column for column in (2, 1, 0) if terms[:, column].any() and (column or work.max() > 2 * work.min())]
+    usable = [
+        column for column in (2, 1, 0) if terms[:, column].any() and (column or work.max() > 2 * work.min())
+    ]
     wanted = seconds * weights
     best, least_error = np.zeros(3), float(wanted @ wanted)
     for count in range(1, len(usable) + 1):

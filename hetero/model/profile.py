@@ -38,7 +38,9 @@ class Profile:
         """This profile, with the costs of any other kernels that `earlier` has."""
         if earlier is None:
             return self
-        return replace(self, costs={**earlier.costs, **self.costs}, digests={**earlier.digests, **self.digests})
+        return replace(
+            self, costs={**earlier.costs, **self.costs}, digests={**earlier.digests, **self.digests}
+        )
 
     def to_json(self) -> dict[str, Any]:
         return dict(vars(self))

@@ -34,7 +34,9 @@ def by_size(breakpoint_: int | str) -> dict[str, Any]:
 class SearchSpace:
     """Each method yields one dimension's changes. The runs made meanwhile do not alter what it yields."""
 
-    def __init__(self, program: Program, device: Device | None, trace: Trace, knobs_read: Collection[str]) -> None:
+    def __init__(
+        self, program: Program, device: Device | None, trace: Trace, knobs_read: Collection[str]
+    ) -> None:
         self.program, self.device, self.trace, self.knobs_read = program, device, trace, knobs_read
         self.seconds: dict[str, float] = {}
         for total in trace.totals():

@@ -84,7 +84,9 @@ def counterparts(launches: Sequence[TraceEntry], others: Sequence[TraceEntry]) -
 
     def counterpart(position: int, entry: TraceEntry) -> TraceEntry | None:
         near = bisect_left(by_size, _work(entry), key=_work)
-        nearest = sorted(by_size[max(0, near - 1) : near + 1], key=lambda each: abs(_work(each) - _work(entry)))
+        nearest = sorted(
+            by_size[max(0, near - 1) : near + 1], key=lambda each: abs(_work(each) - _work(entry))
+        )
         candidates = (*others[position : position + 1], *nearest)
         return next((each for each in candidates if abs(_work(each) / _work(entry) - 1) <= SAME_SIZE), None)
 

@@ -23,10 +23,14 @@ class Trial(Protocol):
 class Variant(Runtime):
     """`base` with more tuning laid over its own. It shares what `base` has built and placed, so is not closed."""
 
+    _time_limit: float | None = None
+
     def __init__(self, base: Runtime, tuning: TuningSource = None, time_limit: float | None = None) -> None:
         _ = base.profile  # found once, for all its variants
         vars(self).update(vars(base))
-        self._base, self._time_limit = base, time_limit
+        self._base = base
+        if time_limit is not None:
+            self._time_limit = time_limit
         self._layers = base._layers + read_layers(tuning)
         self._tunings = weakref.WeakKeyDictionary()
 
@@ -42,11 +46,18 @@ class Variant(Runtime):
         return self._base._device_engine()
 
 
+def describe_setup(runtime: Runtime) -> str:
+    device = f"{runtime.device} with {runtime.memory} memory" if runtime.device else "no device"
+    return f"{runtime.threads} host thread{'s' * (runtime.threads > 1)} and {device}"
+
+
 def check_arguments(program: Program, trial: Trial) -> None:
     if not isinstance(program, Program):
         raise TypeError(f"program must be a hetero.Program, not {type(program).__name__}")
     if not callable(trial):
-        raise TypeError(f"trial must be a function of (graph, runtime, placement), not {type(trial).__name__}")
+        raise TypeError(
+            f"trial must be a function of (graph, runtime, placement), not {type(trial).__name__}"
+        )
 
 
 def run_trial(program: Program, trial: Trial, graph: Any, runtime: Runtime, placement: str = "auto") -> Trace:

@@ -69,7 +69,13 @@ class Tuned:
         for key, value in level.items():
             path = (*parents, key)
             if path in self._settings:
-                about = KERNEL.keys[key].help if parents[:1] == ("kernels",) else "" if parents else FILE.keys[key].help
+                about = (
+                    KERNEL.keys[key].help
+                    if parents[:1] == ("kernels",)
+                    else ""
+                    if parents
+                    else FILE.keys[key].help
+                )
                 yield f"{indent}# " + f"{about} It was {inline(self._beneath.settings[path].value)}.".strip()
             if path in self._settings or not isinstance(value, Mapping):
                 yield f"{indent}{key}: {inline(value)}"

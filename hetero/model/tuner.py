@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from hetero.errors import DeviceError, HeteroWarning, TimeLimitError
 from hetero.model.search_space import DIMENSIONS, SearchSpace, Settings, as_mapping
-from hetero.model.trials import OnStatus, Trial, Variant, check_arguments, run_trial
+from hetero.model.trials import OnStatus, Trial, Variant, check_arguments, describe_setup, run_trial
 from hetero.model.tuned import Tuned, describe
 from hetero.runtime import Program, Runtime, Trace, default_runtime
 
@@ -208,8 +208,6 @@ class _Search:
         return self.outcome("not confirmed", default.settings, usual, usual)
 
     def outcome(self, status: str, settings: Settings, seconds: float, default_seconds: float) -> Tuned:
-        device = self.runtime.device
-        setup = f"{self.runtime.threads} host thread{'s' * (self.runtime.threads > 1)}"
         return Tuned(
             self.program,
             settings,
@@ -219,6 +217,6 @@ class _Search:
             len(self.tried),
             self.finished,
             self.refused,
-            setup + (f" and {device} with {self.runtime.memory} memory" if device else " and no device"),
+            describe_setup(self.runtime),
             self.runtime.tuning_for(self.program),
         )

@@ -18,7 +18,12 @@ from hetero.runtime.trace import ENGINES
 # By the bits of the engines that ran.
 PLACES = {"idle": "white", "host": "#d0d4da", "device": "#22303f", "both": "#7d8ea3"}
 OVERLAP = "#ffe9a8"
-LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1.0), "frameon": False, "borderaxespad": 0}
+LEGEND: dict[str, Any] = {
+    "loc": "upper left",
+    "bbox_to_anchor": (1.01, 1.0),
+    "frameon": False,
+    "borderaxespad": 0,
+}
 MOST_MARKED_ROUNDS = 60
 MOST_COLUMNS = 2000
 
@@ -136,5 +141,9 @@ def _draw_places(axes: Axes, items: Any, kernels: list[str]) -> None:
     )
     axes.set(yticks=range(len(kernels)), yticklabels=kernels, ylim=(len(kernels) - 0.5, -0.5), xlabel="round")
     axes.spines[:].set_visible(False)
-    keys = [Patch(color=colour, label=name) for bits, (name, colour) in enumerate(PLACES.items()) if bits and bits in places]
+    keys = [
+        Patch(color=colour, label=name)
+        for bits, (name, colour) in enumerate(PLACES.items())
+        if bits and bits in places
+    ]
     axes.legend(handles=keys, fontsize=9, **LEGEND)

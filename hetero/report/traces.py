@@ -56,9 +56,16 @@ def trace_events(trace: Trace) -> dict[str, Any]:
         free_from[entry.engine, lane] = entry.start + entry.time
         common = {"name": entry.kernel, "pid": 1, "tid": track, "ts": round(entry.start * 1e6, 3)}
         details = {name: getattr(entry, name) for name in DETAILS}
-        events.append(common | {"ph": "X", "cat": entry.engine, "dur": round(entry.time * 1e6, 3), "args": details})
+        events.append(
+            common | {"ph": "X", "cat": entry.engine, "dur": round(entry.time * 1e6, 3), "args": details}
+        )
         events.append(common | {"ph": "C", "args": {"items": entry.items // max(1, entry.rounds)}})
-    about = {"version": VERSION, "size": trace.size, "memory": trace.memory, "breakpoints": dict(trace.breakpoints)}
+    about = {
+        "version": VERSION,
+        "size": trace.size,
+        "memory": trace.memory,
+        "breakpoints": dict(trace.breakpoints),
+    }
     return {"traceEvents": events, "displayTimeUnit": "ms", "otherData": about}
 
 

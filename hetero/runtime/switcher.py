@@ -228,7 +228,9 @@ class Switcher:
         seconds = 0.0
         for _, array, writes in step._shared_arrays():
             if not array._held_by(engine, writes):
-                per_byte = profile.handover_seconds_per_byte if array._backing else profile.move_seconds_per_byte
+                per_byte = (
+                    profile.handover_seconds_per_byte if array._backing else profile.move_seconds_per_byte
+                )
                 seconds += profile.handover_seconds + per_byte * array._extent * array.dtype.itemsize
         device = self.runtime.device
         if engine == "device" and device and not device.shares_memory:

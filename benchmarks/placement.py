@@ -1,0 +1,123 @@
+"""Does placement pay? Switching, the accuracy of the breakpoints, and `auto` against each engine alone.
+
+Usage: python benchmarks/placement.py [--threads N] [--only PART] [--algorithm NAME] [--vertices N]
+
+It uses the stored profile, or calibrates if there is none. Calibration has smaller graphs with another seed.
+"""
+
+import argparse
+import statistics
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+
+import hetero
+from hetero.algorithms import PROGRAMS
+from hetero.cli.tables import table
+from hetero.experiments.thesis import RULES, Row, score_row
+from hetero.experiments.workloads import BuiltInTrial, calibration_cases
+from hetero.model.accuracy import Score, score
+from hetero.model.timings import time_rounds
+from hetero.model.trials import Variant, describe_setup
+from hetero.runtime import Trace
+
+GRAPHS = ("grid", "road", "mesh", "kron")
+WORKLOADS = {
+    "bfs": GRAPHS,
+    "sssp": (*GRAPHS, "negative_grid"),
+    "mis": GRAPHS,
+    "maxflow": ("frames", "levels", "segmentation", "grid"),
+}
+# Methods whose rounds are wide enough for a CPU device to win some.
+SWITCHING = (
+    ("mis", "luby", "kron"),
+    ("mis", "luby", "mesh"),
+    ("bfs", "queue", "kron"),
+    ("sssp", "cas", "kron"),
+)
+# An engine this many times slower than `auto` is stopped, as it cannot be the better one.
+HOPELESS = 2
+SEED = 1
+
+
+class Benchmark:
+    def __init__(self, runtime: hetero.Runtime, args: argparse.Namespace) -> None:
+        self.runtime, self.repeats, self.algorithms = runtime, args.repeats, args.algorithm or list(WORKLOADS)
+        self.graph = cache(lambda family: hetero.generators.generate(family, args.vertices, SEED))
+
+    def race(self, algorithm: str, method: str, family: str) -> Row:
+        trial, graph = BuiltInTrial(algorithm, method), self.graph(family)
+        trial(graph, self.runtime)
+        limit = 0.1 + HOPELESS * trial(graph, self.runtime).seconds
+        traces: dict[str, list[Trace]] = {"host": [], "auto": [], "device": []}
+        for repeat in range(self.repeats):
+            # A run after the device's finds colder caches, so host and auto take turns at that.
+            for placement in (*("host", "auto")[:: -1 if repeat % 2 else 1], "device"):
+                if repeat < 3 or traces[placement]:
+                    with suppress(hetero.TimeLimitError):
+                        limited = Variant(self.runtime, None, None if placement == "auto" else limit)
+                        traces[placement].append(trial(graph, limited, placement))
+        ms = {
+            name: 1e3 * statistics.median(trace.seconds for trace in each)
+            for name, each in traces.items()
+            if each
+        }
+        on_device = sum(entry.rounds for entry in traces["auto"][-1] if entry.engine == "device")
+        return {
+            "algorithm": algorithm if method == "auto" else f"{algorithm} {method}",
+            "graph": family,
+            **{f"{name}_ms": ms.get(name, f"over {limit * 1e3:.0f}") for name in ("host", "device", "auto")},
+            "auto_over_better": ms["auto"] / min(ms.get(name, limit * 1e3) for name in ("host", "device")),
+            "on_device": f"{on_device} of {sum(entry.rounds for entry in traces['auto'][-1])}",
+        }
+
+    def switching(self) -> Iterator[Row]:
+        return (self.race(*case) for case in SWITCHING if case[0] in self.algorithms)
+
+    def auto(self) -> Iterator[Row]:
+        return (self.race(name, "auto", family) for name in self.algorithms for family in WORKLOADS[name])
+
+    def accuracy(self) -> Iterator[Row]:
+        totals, unmatched = dict.fromkeys(RULES, Score()), 0
+        for name in self.algorithms:
+            scores = dict.fromkeys(RULES, Score())
+            cases = [("luby" if name == "mis" else "auto", family) for family in WORKLOADS[name]]
+            cases += [case[1:] for case in SWITCHING if case[0] == name and case[1:] not in cases]
+            for method, family in cases:
+                trial = BuiltInTrial(name, method)
+                timings = time_rounds(PROGRAMS[name], trial, self.graph(family), self.runtime, 3)
+                unmatched += timings.unmatched
+                for rule, place in RULES.items():
+                    scores[rule] += score(PROGRAMS[name], self.runtime, timings, place)
+            for rule, result in scores.items():
+                totals[rule] += result
+                yield {"algorithm": name, "rule": rule, **score_row(result)}
+        yield from (
+            {"algorithm": "all", "rule": rule, **score_row(result)} for rule, result in totals.items()
+        )
+        print(f"{unmatched} rounds had no counterpart on the device, and are left out")
+
+
+def main() -> None:
+    parts = ("switching", "accuracy", "auto")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--threads", type=int, help="host threads (default: all)")
+    parser.add_argument("--only", action="append", choices=parts)
+    parser.add_argument("--algorithm", action="append", choices=WORKLOADS)
+    parser.add_argument("--vertices", type=int, help="default: each family's full size")
+    parser.add_argument("--repeats", type=int, default=8, help="runs of each placement to take the median of")
+    args = parser.parse_args()
+    with hetero.Runtime(threads=args.threads) as runtime:
+        print(describe_setup(runtime))
+        if runtime.profile is None:
+            hetero.model.calibrate(calibration_cases(), runtime=runtime, save=False)
+        benchmark = Benchmark(runtime, args)
+        for part in args.only or parts:
+            print(f"\n{part}", flush=True)
+            print(table(list(getattr(benchmark, part)())), flush=True)
+
+
+if __name__ == "__main__":
+    main()
