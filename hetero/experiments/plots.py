@@ -1,12 +1,13 @@
 """The experiments' tables as plots."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hetero.experiments.thesis import METHODS, Row
+from hetero.experiments.thesis import Row
 from hetero.report.picture import LEGEND
 
 LABELS = {
@@ -22,9 +23,11 @@ LABELS = {
 
 def plot(experiment: str, rows: Sequence[Row], setup: str) -> Figure:
     panels = [column for column in LABELS if any(row.get(column) is not None for row in rows)]
-    algorithms = [each for each in METHODS if any(row.get("algorithm") == each for row in rows)] or [None]
+    algorithms = list(dict.fromkeys(row.get("algorithm") for row in rows))
     figure = Figure(figsize=(2 + 4 * len(panels), 0.5 + 3 * len(algorithms)), layout="constrained")
-    figure.suptitle(f"{experiment}\n{setup}", fontsize=9, parse_math=False)
+    figure.suptitle(
+        f"{experiment}\n{textwrap.fill(setup, 20 + 50 * len(panels))}", fontsize=9, parse_math=False
+    )
     grid = figure.subplots(len(algorithms), len(panels), squeeze=False)
     for algorithm, line in zip(algorithms, grid, strict=True):
         own = [row for row in rows if row.get("algorithm") == algorithm]

@@ -1,5 +1,6 @@
 """The experiments of section VI of Eryilmaz's thesis. Each turns one graph into rows of a table."""
 
+import random
 import statistics
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -37,11 +38,12 @@ def _compare(
     repeats: int,
     settings: Mapping[Any, tuple[TuningSource, str]],
 ) -> dict[Any, list[Sample]]:
-    """Verified runs of each (tuning, placement), taking turns so that drift touches them all alike."""
+    """Verified runs of each (tuning, placement), in shuffled turns so that drift touches them all alike."""
     trial = BuiltInTrial(algorithm, METHODS[algorithm])
     samples: dict[Any, list[Sample]] = {name: [] for name in settings}
+    order = random.Random(0)
     for _ in range(1 + repeats):
-        for name, (tuning, placement) in settings.items():
+        for name, (tuning, placement) in order.sample(list(settings.items()), len(settings)):
             variant = Variant(runtime, tuning)
             variant.tuning_for(PROGRAMS[algorithm])
             with EnergyMeter() as meter:

@@ -39,7 +39,7 @@ CALIBRATION = (
     ("sssp", "cas", "uniform", 1 << 16),
     ("sssp", "cas-deferred", "uniform", 1 << 16),
     ("maxflow", "auto", "segmentation", 1 << 16),
-    ("maxflow", "auto", "kron", 1 << 15),
+    ("maxflow", "synchronous", "kron", 1 << 15),
 )
 
 

@@ -1,10 +1,11 @@
 """The changes that are worth trying, given what a run of the best settings so far did."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from hetero.model.tuning import KeyPath
 from hetero.runtime import Device, Program, Trace
+from hetero.runtime.language.source import Kind
 
 Settings = dict[KeyPath, Any]
 
@@ -29,6 +30,10 @@ def as_mapping(settings: Mapping[KeyPath, Any]) -> dict[str, Any]:
 
 def by_size(breakpoint_: int | str) -> dict[str, Any]:
     return {"above": "device", "below": "host", "breakpoint": breakpoint_}
+
+
+def _each(path: KeyPath, values: Iterable[Any]) -> Iterator[Settings]:
+    return ({path: value} for value in values)
 
 
 class SearchSpace:
@@ -60,7 +65,7 @@ class SearchSpace:
         passed = {p.name for name in self.seconds for p in self.program.kernels[name].parameters}
         for name, values in self.program.knobs.items():
             if name in passed or name in self.knobs_read:
-                yield from ({("knobs", name): value} for value in values)
+                yield from _each(("knobs", name), values)
 
     def places(self) -> Iterator[Settings]:
         # Together first, as one kernel alone would pay for handing the arrays over in every round.
@@ -71,22 +76,40 @@ class SearchSpace:
             for place in ("host", *breakpoints, "device", "both"):
                 yield {("kernels", name, "place"): place for name in kernels}
 
+    def _producers(self) -> list[str]:
+        parameters = {name: self.program.kernels[name].parameters for name in self.seconds}
+        return [
+            name for name, each in parameters.items() if any(p.kind is Kind.BITS and p.writes for p in each)
+        ]
+
+    def _are_apart(self) -> bool:
+        consumer, producer = (
+            bool(self._on_device() & set(each)) for each in (self._consumers(), self._producers())
+        )
+        return consumer != producer
+
     def overlaps(self) -> Iterator[Settings]:
-        """Overlap needs the consumer on the other engine, so where it is not, that comes with it."""
-        apart: Settings = {("kernels", name, "place"): "device" for name in self._consumers()}
-        if apart:
-            apart = {} if self._on_device() & set(self._consumers()) else apart
-            yield from (apart | {("overlap",): overlap} for overlap in OVERLAPS)
+        """Overlap needs the producer and the consumer on different engines. Where they are not, it parts them."""
+        parting: Settings = {}
+        if not self._are_apart():
+            parting |= {("kernels", name, "place"): "host" for name in self._producers()}
+            for name in self._consumers():
+                if not self.program.kernels[name].host_only:
+                    parting["kernels", name, "place"] = "device"
+            if "hot_vertices" in self.program.vocabulary.keys:
+                parting["hot_vertices",] = "0%"
+        if self._consumers():
+            yield from (parting | change for change in _each(("overlap",), OVERLAPS))
 
     def hot_vertices(self) -> Iterator[Settings]:
-        if "hot_vertices" in self.program.vocabulary.keys and self._on_device() & set(self._consumers()):
-            yield from ({("hot_vertices",): share} for share in HOT_SHARES)
+        if "hot_vertices" in self.program.vocabulary.keys and self._are_apart():
+            yield from _each(("hot_vertices",), HOT_SHARES)
 
     def work_groups(self) -> Iterator[Settings]:
         for name in self._costly():
             if self.device and name in self._on_device():
                 lanes = (each for each in WORK_GROUPS if each <= self.device.max_work_group)
-                yield from ({("kernels", name, "work_group"): each} for each in lanes)
+                yield from _each(("kernels", name, "work_group"), lanes)
 
 
 DIMENSIONS = (

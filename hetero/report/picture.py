@@ -1,5 +1,6 @@
 """A trace as one picture: the timeline, the size of each round, and where each kernel ran in it."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ LEGEND: dict[str, Any] = {
 }
 MOST_MARKED_ROUNDS = 60
 MOST_COLUMNS = 2000
+LEAST_PAUSE_SECONDS = 0.005
 
 
 def save(figure: Figure, path: StrPath) -> None:
@@ -41,7 +43,11 @@ def draw_trace(trace: Trace) -> Figure:
     figure = Figure(figsize=(10, sum(heights) + 2.3), layout="constrained")
     timeline, sizes, places = figure.subplots(3, 1, height_ratios=heights)
     device = f"the host and {trace.device}, {trace.memory} memory" if trace.device else "the host"
-    figure.suptitle(f"{trace.algorithm} of {trace.size:,} items on {device}", fontsize=10, parse_math=False)
+    figure.suptitle(
+        textwrap.fill(f"{trace.algorithm} of {trace.size:,} items on {device}", 130),
+        fontsize=10,
+        parse_math=False,
+    )
     if not entries:
         figure.clear()
         figure.text(0.5, 0.5, f"{trace.algorithm}: no kernel ran", ha="center")
@@ -70,7 +76,7 @@ def items_by_round(entries: list[TraceEntry], kernels: list[str]) -> Any:
     items = np.zeros((len(ENGINES), len(kernels), width), np.float32)
     for column, entry in zip(columns, entries, strict=True):
         rounds, row = max(1, entry.rounds), items[ENGINES.index(entry.engine), kernels.index(entry.kernel)]
-        row[column : column + rounds] += entry.items / rounds
+        row[column : column + rounds] += (entry.items - entry.deferrals) / rounds
     return items
 
 
@@ -85,7 +91,29 @@ def overlaps(entries: list[TraceEntry]) -> list[tuple[float, float]]:
     return spans
 
 
+def without_pauses(entries: list[TraceEntry]) -> tuple[list[TraceEntry], dict[float, float]]:
+    """The entries with long idle stretches cut out, and the length of each by where it was cut.
+
+    Starting OpenCL or building a kernel can take a hundred times as long as all the rounds.
+    """
+    longest_kept = max(LEAST_PAUSE_SECONDS, sum(entry.time for entry in entries) / 2)
+    moved, pauses, busy_until, removed = [], {}, 0.0, 0.0
+    for entry in sorted(entries, key=lambda entry: entry.start):
+        if (idle := entry.start - busy_until) > longest_kept:
+            pauses[busy_until - removed] = idle
+            removed += idle
+        moved.append(entry._replace(start=entry.start - removed))
+        busy_until = max(busy_until, entry.start + entry.time)
+    return moved, pauses
+
+
 def _draw_timeline(axes: Axes, entries: list[TraceEntry], colours: dict[str, Any]) -> None:
+    entries, pauses = without_pauses(entries)
+    for moment in pauses:
+        axes.axvline(moment * 1e3, color="black", linestyle=":", linewidth=1)
+    left_out = f", without {sum(pauses.values()) * 1e3:,.0f} ms in which no kernel ran (dotted)" * bool(
+        pauses
+    )
     together = [(start * 1e3, (end - start) * 1e3) for start, end in overlaps(entries)]
     axes.broken_barh(together, (-0.6, 2.2), color=OVERLAP, linewidth=0)
     for lane, engine in enumerate(ENGINES):
@@ -98,7 +126,7 @@ def _draw_timeline(axes: Axes, entries: list[TraceEntry], colours: dict[str, Any
             antialiased=len(own) < MOST_COLUMNS,
             rasterized=len(own) >= MOST_COLUMNS,
         )
-    axes.set(yticks=[0, 1], yticklabels=ENGINES, ylim=(1.6, -0.6), xlabel="milliseconds")
+    axes.set(yticks=[0, 1], yticklabels=ENGINES, ylim=(1.6, -0.6), xlabel=f"milliseconds{left_out}")
     axes.set_xlim(left=0)
     keys = [Patch(color=colour, label=kernel) for kernel, colour in colours.items()]
     axes.legend(handles=keys + [Patch(color=OVERLAP, label="overlap")] * bool(together), fontsize=9, **LEGEND)

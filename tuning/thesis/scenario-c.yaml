@@ -3,6 +3,7 @@
 version: 1
 algorithm: mis
 method: luby
+hot_vertices: 0%
 kernels:
   randomize: {place: {first: host, then: device}}
   select: {place: {first: device, then: host}}
