@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,7 +32,7 @@ class Node:
 
 def normal(name: str) -> str:
     """Names match in any letter case, and with a hyphen or a space for an underscore."""
-    return re.sub(r"[-\s]", "_", name.strip().lower())
+    return re.sub(r"[-\s]", "_", unicodedata.normalize("NFKC", name).strip().lower())
 
 
 def choose(name: str, valid: Iterable[str], what: str, where: str) -> str:
@@ -49,13 +50,15 @@ def choose(name: str, valid: Iterable[str], what: str, where: str) -> str:
 
 def read_documents(path: Path) -> list[Node]:
     try:
-        text = decode(path.read_bytes()).translate(TYPOGRAPHY).expandtabs(8)
-        roots = [root for root in yaml.compose_all(text, yaml.SafeLoader) if root.value != ""]
+        text = decode(path.read_bytes()).translate(TYPOGRAPHY)
+        roots = [root for root in yaml.compose_all(text.expandtabs(8), yaml.SafeLoader) if root.value != ""]
     except OSError as error:
         raise TuningError(f"{path}: {error.strerror}") from None
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
-        raise TuningError(f"{path}:{mark.line + 1 if mark else 1}: not valid YAML: {error.problem}") from None
+        mixed = {"\t", " "} <= {line[:1] for line in text.splitlines()}
+        cause = f"{error.problem}{'. Indent with tabs or with spaces, but not with both' * mixed}"
+        raise TuningError(f"{path}:{mark.line + 1 if mark else 1}: not valid YAML: {cause}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise TuningError(f"{path}:1: not YAML text: {str(error).splitlines()[0]}") from None
     if not roots:

@@ -18,8 +18,9 @@ def fit_costs(rounds: Sequence[TimedRound], launch: float, traced_launch: float)
     terms = np.column_stack([np.ones(len(rounds)), items, edges])
     # The many tiny rounds must not outvote the few large ones, so each doubling of size has one vote.
     _, octave, counts = np.unique(np.log2(items + edges).astype(int), return_inverse=True, return_counts=True)
-    # Errors count against the round's time on both engines together, so that the two fits err alike.
-    weights = 1 / np.sqrt(counts[octave]) / (on_host + on_device)
+    # Both fits get the same weights, so that they err alike. The power leans from relative error towards
+    # absolute error, as the large rounds are the ones in doubt and the only ones that outgrow the caches.
+    weights = (on_host + on_device) ** -0.7 / np.sqrt(counts[octave])
     host = _non_negative_fit(terms, on_host, weights)
     device = _non_negative_fit(terms, np.maximum(on_device - traced_launch, 0), weights)
     if on_host.max() < launch:
@@ -42,7 +43,7 @@ def _non_negative_fit(terms: Floats, seconds: Floats, weights: Floats) -> Cost:
             scales = np.linalg.norm(matrix, axis=0)
             solution = np.linalg.lstsq(matrix / scales, wanted)[0] / scales
             error = float(np.sum((matrix @ solution - wanted) ** 2))
-            if solution.min() >= 0 and error < 0.999 * least_error - 1e-12:
+            if solution.min() >= 0 and error < 0.999 * least_error - 1e-12 * float(wanted @ wanted):
                 best, least_error = np.zeros(3), error
                 best[columns] = solution
     return Cost(*best.tolist())

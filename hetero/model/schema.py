@@ -274,7 +274,9 @@ def json_schema(vocabularies: Iterable[Vocabulary]) -> dict[str, Any]:
         knobs = Record(
             {name: Key(Choice(values), f"Default: {values[0]}.") for name, values in vocabulary.knobs.items()}
         )
-        kernels: dict[str, Any] = {name: {"propertyNames": {"enum": list(keys)}} for name, keys in vocabulary.kernels.items()}
+        kernels: dict[str, Any] = {
+            name: {"propertyNames": {"enum": list(keys)}} for name, keys in vocabulary.kernels.items()
+        }
         for name in vocabulary.host_only:
             kernels[name]["properties"] = {"place": {"const": "host"}}
         return {

@@ -38,7 +38,7 @@ WORTH_A_COPY = 1 << 22
 # Starting OpenCL takes some tenths of a second, so a runtime first spends this long in runs with large rounds.
 PATIENCE_SECONDS = 3.0
 # A cost varies with the input, and a wrong move also cools the host's caches, so the device must lead by this.
-DEVICE_HANDICAP = 1.1
+DEVICE_HANDICAP = 1.05
 ALWAYS, NEVER = Cost(1), Cost(-1)
 
 _seconds_without_looking: "weakref.WeakKeyDictionary[Runtime, float]" = weakref.WeakKeyDictionary()

@@ -75,6 +75,7 @@ def test_later_layers_win_key_by_key(saved):
         PLAIN.replace("60%", "\u201c60%\u201d"),
         PLAIN.replace("60%", "60"),
         PLAIN.upper(),
+        PLAIN.replace("mis", "\uff4d\uff49\uff53"),
         PLAIN.rstrip(),
     ],
 )
@@ -104,6 +105,7 @@ def test_a_file_as_people_save_it_reads_the_same(saved, content):
         (HEAD + "kernels:\n  randomize: {polls: 4}", 4, "has no effect"),
         (HEAD + "kernels:\n  sweep: {place: device}", 4, "only on the host"),
         (HEAD + "kernels: {select: {\n", 4, "not valid YAML"),
+        (HEAD + "kernels:\n  select:\n    place: {}\n\tpolls: 4", 6, "tabs or with spaces"),
         (HEAD + "kernels: &a {select: *a}", 3, "loop of aliases"),
         ("version: 2\nnovelty: 1", 1, "needs a later hetero"),
         ("algorithm: mis", 1, "'version' is missing"),
