@@ -119,6 +119,6 @@ def _load_all(device: str) -> dict[str, Profile]:
     except (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         problem = f"it is damaged ({type(error).__name__}: {error})"
     warnings.warn(
-        f"setting aside the profile {path}: {problem}. Run `hetero calibrate`", HeteroWarning, stacklevel=2
+        f"setting aside the profile {path}: {problem}. Run `hetero calibrate`", HeteroWarning, stacklevel=1
     )
     return {}

@@ -9,6 +9,7 @@ from hetero.model.document import Node, choose
 
 VERSION = 1
 Knob = int | str
+SECTION = ["object", "null"]  # null is a heading whose entries are all commented out
 
 
 class Percent(float):
@@ -127,7 +128,7 @@ class Record:
     def json(self) -> dict[str, Any]:
         properties = {name: key.form.json() | {"description": key.help} for name, key in self.keys.items()}
         return {
-            "type": "object",
+            "type": "object" if self.required else SECTION,
             "properties": properties,
             "additionalProperties": False,
             "required": list(self.required),
@@ -150,7 +151,7 @@ class Table:
         return children(node, key)
 
     def json(self) -> dict[str, Any]:
-        return {"type": "object", "additionalProperties": self.entry.json()}
+        return {"type": SECTION, "additionalProperties": self.entry.json()}
 
 
 @dataclass(frozen=True)
@@ -205,7 +206,7 @@ class Place:
         return (BY_TURN if names & BY_TURN.keys.keys() else BY_SIZE).parse(node, key)
 
     def json(self) -> dict[str, Any]:
-        return {"anyOf": [ENGINE.json(), BY_TURN.json(), BY_SIZE.json()]}
+        return {"anyOf": [ENGINE.json(), BY_TURN.json(), BY_SIZE.json() | {"type": "object"}]}
 
 
 INSTRUCTIONS = Record(

@@ -100,7 +100,11 @@ def test_calibrating_a_users_program_serves_later_commands(command, data):
 
 
 def test_calibration_covers_the_built_in_kernels(shared_runtime, monkeypatch):
-    monkeypatch.setattr(workloads, "CALIBRATION", [(*case[:3], 256) for case in workloads.CALIBRATION])
+    monkeypatch.setattr(
+        workloads,
+        "CALIBRATION",
+        [(*case[:3], 4096 if case[2] == "kron" else 256) for case in workloads.CALIBRATION],
+    )
     monkeypatch.setattr("hetero.model.calibration.REPEATS", 1)
     runtime = Variant(shared_runtime)
     profile = hetero.model.calibrate(workloads.calibration_cases(), runtime=runtime, save=False)

@@ -78,7 +78,7 @@ def test_the_timeline_finds_the_overlap_and_cuts_long_pauses():
         (["bfs"], "t.json", b'{"traceEvents"'),
         (["sssp"], "t.PNG", b"\x89PNG"),
         (["mis"], "t.svg", b"<?xml"),
-        (["maxflow", "--source", 1, "--sink", 144], "t.pdf", b"%PDF"),
+        (["maxflow", "--source", 0, "--sink", 143], "t.pdf", b"%PDF"),
     ],
 )
 def test_each_command_writes_its_trace(command, small_graph_file, tmp_path, arguments, name, begins):

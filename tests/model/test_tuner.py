@@ -129,7 +129,7 @@ def test_ctrl_c_writes_the_best_so_far(command, small_graph_file, tmp_path, monk
 @pytest.mark.parametrize("algorithm", PROGRAMS)
 def test_a_tuned_file_gives_a_right_answer(command, small_graph_file, tmp_path, algorithm):
     output = tmp_path / "tuned.yaml"
-    ends = {"maxflow": ["--source", 1, "--sink", 144]}.get(algorithm, [])
+    ends = {"maxflow": ["--source", 0, "--sink", 143]}.get(algorithm, [])
     found, _ = command(
         "tune", algorithm, small_graph_file, *ends, "--device", "none", "--output", output, "--json"
     )
