@@ -296,4 +296,5 @@ class Run:
             breakpoints,
             tuple(recorder.kernels),
             recorder.records(),
+            recorder.seconds(),
         )
