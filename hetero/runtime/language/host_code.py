@@ -48,7 +48,8 @@ def _entry(kernel: Kernel, types: Types) -> str:
         *(f"hx_sink hx_sink_{name} = hx_in->sinks[{index}];" for index, name in outputs),
         *(f"{p.declaration} = {_value(p, index, types)};" for index, p in enumerate(kernel.parameters)),
         "hx_context hx_state = {hx_in->items, hx_in->begin, hx_in->end, hx_in->count, hx_in->total, 0,",
-        f"    hx_in->round, hx_in->poll_limit, 0, {'&hx_sink_hx_retry' if kernel.awaits else 'NULL'}}}, *hx = &hx_state;",
+        f"    hx_in->round, hx_in->poll_limit, 0, {'&hx_sink_hx_retry' if kernel.awaits else 'NULL'}}};",
+        "hx_context *hx = &hx_state;",
         # Twice, so that the compiler makes one loop for a list and another for a range.
         f"if (hx->items) {{ {call} }}",
         f"else {{ {call} }}",

@@ -1,0 +1,64 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+NATIVE := $(shell find csrc kernels_cl hetero/runtime/language -type f ! -name '*.pyc') setup.py
+HAS_DEVICE := $(BIN)/python -c 'import hetero, sys; sys.exit(not hetero.devices())'
+
+.PHONY: run test lint generated bench check check-all clean
+
+run: $(VENV)/built
+	$(BIN)/python examples/first_run.py
+
+test: $(VENV)/extra-test
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/extra-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The instruction counts and the JSON Schema in tuning/. It needs clang and AMD's device libraries.
+generated: $(VENV)/built
+	$(BIN)/python tools/generate.py
+
+bench: $(VENV)/extra-bench
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+# What CI runs beyond the tests. .ci/run lists the system packages that these need.
+check: $(VENV)/extra-dev
+	$(BIN)/python tools/generate.py --check
+	$(BIN)/python tools/check_gpu_builds.py --quick
+	$(BIN)/python tools/check_oclgrind.py --quick
+	$(BIN)/python tools/check_sanitizers.py --quick
+	tests/fuzz/run 5 1
+	$(BIN)/python tools/networkx_tests.py
+	$(BIN)/python tools/check_package.py
+	$(BIN)/python tools/check_intel.py --quick
+
+check-all: lint test
+	$(BIN)/python tools/generate.py --check
+	$(BIN)/python tools/check_gpu_builds.py
+	$(BIN)/python tools/check_oclgrind.py
+	$(BIN)/python tools/check_sanitizers.py
+	tests/fuzz/run 60
+	$(BIN)/python tools/networkx_tests.py
+	$(BIN)/python tools/check_package.py --git --editable
+	$(BIN)/python tools/check_intel.py
+	$(BIN)/python tests/differential.py 20000
+
+clean:
+	rm -rf $(VENV) build dist results *.egg-info hetero/*/_native*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# Without a driver, the pocl extra brings a CPU device. Where it has no wheel, `hetero devices` says what to install.
+$(VENV)/built: pyproject.toml $(NATIVE) | $(BIN)/python
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e .
+	$(HAS_DEVICE) || $(BIN)/python tools/install_extra.py pocl || true
+	$(HAS_DEVICE) || $(BIN)/hetero devices
+	touch $@
+
+$(VENV)/extra-%: $(VENV)/built
+	$(BIN)/python tools/install_extra.py $*
+	touch $@

@@ -1,0 +1,27 @@
+"""Installs what one of pyproject.toml's extras needs, without building hetero again as pip would.
+
+Usage: python tools/install_extra.py EXTRA
+"""
+
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+PROJECT = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+
+
+def requirements(extra: str) -> list[str]:
+    found = []
+    for requirement in PROJECT["optional-dependencies"][extra]:
+        if own := re.fullmatch(r"hetero\[(.*)\]", requirement):
+            found += [each for name in own[1].split(",") for each in requirements(name.strip())]
+        else:
+            found.append(requirement)
+    return found
+
+
+if __name__ == "__main__":
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--disable-pip-version-check"]
+    sys.exit(subprocess.call([*pip, *requirements(sys.argv[1])]))
