@@ -195,7 +195,7 @@ def pymaxflow_flow(problem: Problem) -> Contender:
 
     Its graph is its residual network, which a solve uses up, so filling it is timed as ours is.
     """
-    import maxflow
+    from maxflow._maxflow import GraphFloat
 
     size = problem.graph.num_vertices
 
@@ -203,7 +203,7 @@ def pymaxflow_flow(problem: Problem) -> Contender:
     def arrange(source: int) -> tuple[float, tuple[Array, ...], tuple[Array, ...]]:
         tails, heads, capacities = problem.arcs()
         from_source, to_sink = tails == source, heads == problem.sink
-        terminals = [source, problem.sink]
+        terminals = np.array([source, problem.sink])
         inner = ~np.isin(tails, terminals) & ~np.isin(heads, terminals) & (tails != heads)
         low, high = np.minimum(tails, heads)[inner], np.maximum(tails, heads)[inner]
         pairs, index = np.unique(low.astype(np.int64) * size + high, return_inverse=True)
@@ -220,7 +220,7 @@ def pymaxflow_flow(problem: Problem) -> Contender:
 
     def solve(source: int) -> float:
         direct, edges, ties = arrange(source)
-        network = maxflow.Graph[float](size, len(edges[0]))
+        network = GraphFloat(size, len(edges[0]))
         network.add_grid_tedges(network.add_nodes(size), *ties)
         network.add_edges(*edges)
         return direct + float(network.maxflow())

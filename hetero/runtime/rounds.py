@@ -40,7 +40,6 @@ class Loop:
         round_stages = len(self.stages)
         self._add_stages(refill)
         self._hot: dict[int, HotItems] = {}
-        self._small_rounds = 0
 
         self._native_stages = ffi.new("hx_stage[]", len(self.stages))
         for position, (native, (step, over, advances)) in enumerate(
@@ -202,8 +201,11 @@ class Loop:
         dispatcher.retry(pair.consumer, consumption.round, consumer_engine)
 
     def _wants_burst(self, batch: Batch) -> bool:
-        self._small_rounds = self._small_rounds + 1 if batch.size <= BURST_ITEMS else 0
-        if self.work is None or self._small_rounds <= SMALL_ROUNDS_BEFORE_BURST or self.work._native.is_range:
+        if self.work is None or batch.size > BURST_ITEMS or self.work._native.is_range:
+            return False
+        first = self.stages[0].step
+        first._small_rounds += 1
+        if first._small_rounds <= SMALL_ROUNDS_BEFORE_BURST:
             return False
         stages = self.stages[: self.native.round_stages]
         plans = (self.switcher.plans[stage.step] for stage in stages)

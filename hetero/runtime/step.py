@@ -62,7 +62,7 @@ class Step:
         self._settings, self._shares = settings, shares
         self._arguments: dict[str, Any] = {}
         self._retry: Worklist | None = None
-        self._longest = 0
+        self._longest = self._small_rounds = 0
         self._device_slice = FIRST_DEVICE_SLICE
         self._packed = ffi.new("hx_argument[]", len(self._kernel.parameters))
         parallel_above = settings["parallel_above"]

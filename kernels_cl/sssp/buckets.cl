@@ -193,8 +193,8 @@ KERNEL(open_bucket, global distance_t *window, global long *taken, distance_t na
     const long relaxed = near.taken - *taken;
     *taken = near.taken;
     distance_t width = window[WIDTH];
-    if (relaxed < 16 + far.pushed / 16) width = min(width, (distance_t)(UNREACHED / 2)) * 2;
-    else if (relaxed > 64 + far.pushed / 4) width = max((distance_t)(width / 2), narrowest);
+    if (relaxed < 16 + far.pushed / 8) width = min(width, (distance_t)(UNREACHED / 2)) * 2;
+    else if (relaxed > 64 + far.pushed / 2) width = max((distance_t)(width / 2), narrowest);
 
     // A split that found nothing has seen the whole pile, so it knows where the next vertex lies.
     const distance_t start = relaxed == 0 ? window[NEAREST] : window[CEILING];

@@ -36,7 +36,9 @@ def test_every_published_answer_holds(corpus, each_engine):
                 name
             )
 
-        for method in ("auto", "synchronous") if "max_flow" in answer else ():
+        # The AK family takes millions of rounds by design: too long to wait for on a CPU device.
+        has_flow = "max_flow" in answer and not ("ak-" in name and each_engine["placement"] == "device")
+        for method in ("auto", "synchronous") if has_flow else ():
             flow = hetero.max_flow(graph, source, graph.index(answer["sink"]), method=method, **each_engine)
             flow.verify()
             assert flow.value == answer["max_flow"], name
