@@ -9,6 +9,7 @@ from hetero.model.document import Node, choose
 
 VERSION = 1
 Knob = int | str
+SECTION = ["object", "null"]  # null is a heading whose entries are all commented out
 
 
 class Percent(float):
@@ -127,7 +128,7 @@ class Record:
     def json(self) -> dict[str, Any]:
         properties = {name: key.form.json() | {"description": key.help} for name, key in self.keys.items()}
         return {
-            "type": "object",
+            "type": "object" if self.required else SECTION,
             "properties": properties,
             "additionalProperties": False,
             "required": list(self.required),
@@ -150,7 +151,7 @@ class Table:
         return children(node, key)
 
     def json(self) -> dict[str, Any]:
-        return {"type": "object", "additionalProperties": self.entry.json()}
+        return {"type": SECTION, "additionalProperties": self.entry.json()}
 
 
 @dataclass(frozen=True)
@@ -205,7 +206,7 @@ class Place:
         return (BY_TURN if names & BY_TURN.keys.keys() else BY_SIZE).parse(node, key)
 
     def json(self) -> dict[str, Any]:
-        return {"anyOf": [ENGINE.json(), BY_TURN.json(), BY_SIZE.json()]}
+        return {"anyOf": [ENGINE.json(), BY_TURN.json(), BY_SIZE.json() | {"type": "object"}]}
 
 
 INSTRUCTIONS = Record(
@@ -274,7 +275,11 @@ def json_schema(vocabularies: Iterable[Vocabulary]) -> dict[str, Any]:
         knobs = Record(
             {name: Key(Choice(values), f"Default: {values[0]}.") for name, values in vocabulary.knobs.items()}
         )
-        kernels = {name: {"propertyNames": {"enum": list(keys)}} for name, keys in vocabulary.kernels.items()}
+        kernels: dict[str, Any] = {
+            name: {"propertyNames": {"enum": list(keys)}} for name, keys in vocabulary.kernels.items()
+        }
+        for name in vocabulary.host_only:
+            kernels[name]["properties"] = {"place": {"const": "host"}}
         return {
             "method": Choice(vocabulary.methods).json(),
             "knobs": knobs.json(),
