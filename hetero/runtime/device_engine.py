@@ -211,6 +211,15 @@ class DeviceEngine:
             raise DeviceError(f"kernel {kernel} failed on {self.device} with OpenCL status {status}")
         event.wait()  # a status of complete is not yet a synchronisation point
 
+    def settle(self, in_use: object) -> None:
+        """Wait for the launches that an error left running. That error is the one to report."""
+        if self._lost or inherited_opencl():
+            return self.keep_until_idle(in_use)
+        with suppress(opencl().Error, DeviceError):
+            marker = opencl().enqueue_marker(self.queue)
+            self.queue.flush()
+            self.wait(marker, "that was interrupted", in_use)
+
     def keep_until_idle(self, in_use: object) -> None:
         """Keep `in_use` alive until all that is queued now has run, without waiting for that."""
         if not inherited_opencl():

@@ -103,7 +103,7 @@ class Run:
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         if error is not None and self._dispatcher.engine:
-            self._dispatcher.engine.keep_until_idle(self)
+            self._dispatcher.engine.settle(self)
         release_finished()
         if self.runtime._closed:
             self.runtime.close()  # a launch in progress may have started the threads again

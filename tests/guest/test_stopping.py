@@ -61,11 +61,16 @@ def test_arrays_and_the_runtime_may_be_dropped_with_work_pending(python, device,
         from hetero.runtime.device_engine import DeviceEngine
         context = cl.Context([hetero.Runtime({device.name!r}).device.handle])
         queue, gate = cl.CommandQueue(context), cl.UserEvent(context)
-        enqueue = DeviceEngine.enqueue
+        enqueue, sleep = DeviceEngine.enqueue, time.sleep
 
         def interrupted(*arguments):
             cl.enqueue_barrier(queue, wait_for=[gate])
             enqueue(*arguments)
+            time.sleep = interrupted_again
+            raise KeyboardInterrupt
+
+        def interrupted_again(seconds):
+            time.sleep = sleep
             raise KeyboardInterrupt
 
         def call():
