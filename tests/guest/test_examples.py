@@ -76,9 +76,9 @@ def test_the_pipeline_writes_its_image(output_of, tmp_path):
     assert list(pixels) == load("pipeline")["expected"]().ravel().tolist()
 
 
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.stem)
-def test_only_public_names_are_used(path):
-    for node in ast.walk(ast.parse(path.read_text())):
+@pytest.mark.parametrize("name", ["colouring", "pipeline", "mis", "bfs", "sssp", "maxflow"])
+def test_only_public_names_are_used(name):
+    for node in ast.walk(ast.parse((EXAMPLES / f"{name}.py").read_text())):
         if isinstance(node, ast.ImportFrom):
             assert not node.module.startswith("hetero")
         if isinstance(node, ast.Attribute):
