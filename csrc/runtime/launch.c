@@ -171,7 +171,8 @@ static int compare_items(const void *a, const void *b)
 
 static void sample_items(const job *task, int32_t *sample, int size)
 {
-    for (int i = 0; i < size; i++) sample[i] = task->batch.items[task->begin + (int64_t)(task->end - task->begin) * i / size];
+    for (int i = 0; i < size; i++)
+        sample[i] = task->batch.items[task->begin + (int64_t)(task->end - task->begin) * i / size];
 }
 
 static void divide_by_value(job *task, hx_step *step)
@@ -204,7 +205,8 @@ static void balance_owners(const job *task, hx_step *step)
         below += (double)task->shares[owner - 1].busy;
         const double surplus = below / total - (double)owner / task->threads;
         const double moved = step->pivots[owner] - surplus * ((double)greatest - least) / 4;
-        if (fabs(surplus) * task->threads > 0.7 || moved < step->pivots[owner - 1] || moved > INT32_MAX) step->owners = 0;
+        const bool far_out = fabs(surplus) * task->threads > 0.7;
+        if (far_out || moved < step->pivots[owner - 1] || moved > INT32_MAX) step->owners = 0;
         else step->pivots[owner] = (int32_t)moved;
     }
 }

@@ -2,7 +2,8 @@
 
 INLINE void visit(global int *depth, int vertex, int unreached, int level, Worklist frontier)
 {
-    if (shared_load(&depth[vertex]) == unreached && shared_replace(&depth[vertex], unreached, level)) push(frontier, vertex);
+    if (shared_load(&depth[vertex]) == unreached && shared_replace(&depth[vertex], unreached, level))
+        push(frontier, vertex);
 }
 
 #define ROWS_AHEAD 16

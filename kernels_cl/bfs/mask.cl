@@ -11,6 +11,7 @@ INLINE void discover(int vertex, int mask_width, int bitwise, global const uint 
     if (bitwise || fresh) shared_or(&updating[position >> 5], fresh);
 }
 
+// With a constant count, the compiler unrolls it.
 #define DISCOVER_GROUP(count) \
     for (int step = 0; step < (count); step++) discover(targets[arc + step], mask_width, bitwise, visited, updating)
 
@@ -22,10 +23,10 @@ KERNEL(mask_expand, global const int *offsets, global const int *targets, global
     const uint begin = offsets[ITEM], end = offsets[ITEM + 1];
     FOR_SHARED(group, 0, (end - begin + unroll - 1) / unroll) {
         const uint arc = begin + group * unroll, left = min(end - arc, (uint)unroll);
-        if (left == 8) { DISCOVER_GROUP(8); }
-        else if (left == 4) { DISCOVER_GROUP(4); }
-        else if (left == 2) { DISCOVER_GROUP(2); }
-        else for (uint step = 0; step < left; step++) discover(targets[arc + step], mask_width, bitwise, visited, updating);
+        if (left == 8) DISCOVER_GROUP(8);
+        else if (left == 4) DISCOVER_GROUP(4);
+        else if (left == 2) DISCOVER_GROUP(2);
+        else DISCOVER_GROUP((int)left);
     }
 }
 

@@ -40,7 +40,7 @@ typedef struct {
 
 INLINE void enlist(network *net, int vertex, int height)
 {
-    for (; net->status.highest < height; net->status.highest++) net->levels[net->status.highest + 1] = (level_lists){-1, -1};
+    while (net->status.highest < height) net->levels[++net->status.highest] = (level_lists){-1, -1};
     const int first = net->levels[height].first;
     net->links[vertex].before = -1;
     net->links[vertex].after = first;
@@ -141,6 +141,11 @@ INLINE bool augment(network *net, int source)
     return net->excess[source] > 0;
 }
 
+INLINE bool is_occupied(const network *net, long height)
+{
+    return height <= net->status.highest && net->levels[height].first >= 0;
+}
+
 // A search from the highest exact level, which ends as soon as it has found every vertex with excess.
 // Vertices wait to be found in a list of their own, at height -1.
 static void relabel_globally(network *state)
@@ -150,7 +155,7 @@ static void relabel_globally(network *state)
     int waiting = -1, waiting_active = 0;
     long level = net->status.exact, work = 0;
     net->status.highest_active = min(top, level);
-    for (; level <= net->status.highest && net->levels[level].first >= 0 && (level < top || waiting_active > 0); level++) {
+    for (; is_occupied(net, level) && (level < top || waiting_active > 0); level++) {
         if (level < net->status.highest) {
             level_lists *above = &net->levels[level + 1];
             int last = -1;
@@ -181,7 +186,7 @@ static void relabel_globally(network *state)
             }
         }
     }
-    const bool exhausted = level > net->status.highest || net->levels[level].first < 0;
+    const bool exhausted = !is_occupied(net, level);
     if (exhausted) cut_off_above(net, level);
     for (int next; waiting >= 0; waiting = next) {
         next = net->links[waiting].after;

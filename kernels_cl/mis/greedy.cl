@@ -26,7 +26,8 @@ KERNEL(exclude, global const int *offsets, global const int *targets, global int
 {
     FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) {
         const int neighbour = targets[arc];
-        if (shared_load(&waiting[neighbour]) > 0 && shared_exchange(&waiting[neighbour], -1) > 0) push(excluded, neighbour);
+        if (shared_load(&waiting[neighbour]) > 0 && shared_exchange(&waiting[neighbour], -1) > 0)
+            push(excluded, neighbour);
     }
 }
 

@@ -102,7 +102,8 @@ HOST_KERNEL(sweep, global const int *starts, global const int *targets, int vert
 }
 
 // Items are blocks, in order on one thread. `members` has 4 spare entries.
-HOST_KERNEL(list_members, int vertices, int block_bits, global const uchar *state, global int *members, global long *count)
+HOST_KERNEL(list_members, int vertices, int block_bits, global const uchar *state, global int *members,
+            global long *count)
 {
     const long begin = (long)ITEM << block_bits, end = min(begin + (1 << block_bits), (long)vertices);
     *count += list_block(state, begin, end, MEMBER, members + *count);

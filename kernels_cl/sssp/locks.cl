@@ -7,7 +7,10 @@
 #define MUTEX_WORDS 8
 _Static_assert(sizeof(pthread_mutex_t) <= MUTEX_WORDS * sizeof(long), "a mutex must fit its slot");
 
-INLINE pthread_mutex_t *mutex_at(long *mutexes, int index) { return (pthread_mutex_t *)(mutexes + (long)index * MUTEX_WORDS); }
+INLINE pthread_mutex_t *mutex_at(long *mutexes, int index)
+{
+    return (pthread_mutex_t *)(mutexes + (long)index * MUTEX_WORDS);
+}
 
 // The caller holds the lock of `to`. The store is atomic as a vertex's own distance is read without one.
 INLINE bool relax_locked(distance_t *distance, int *hint, int from, int to, distance_t offer)
