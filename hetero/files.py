@@ -9,15 +9,16 @@ from pathlib import Path
 from typing import BinaryIO
 
 StrPath = str | os.PathLike[str]
-OPEN_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/")
+STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
 
 
 @contextmanager
 def whole_file(path: StrPath) -> Iterator[BinaryIO]:
     """Yield a stream whose bytes replace `path` only if the block ends without an error."""
-    if os.fspath(path).startswith(OPEN_STREAMS) or (Path(path).exists() and not Path(path).is_file()):
+    descriptor = STANDARD_STREAMS.get(os.fspath(path))
+    if descriptor or (Path(path).exists() and not Path(path).is_file()):
         # A stream cannot be replaced, and a folder gets the system's own error.
-        with open(path, "ab") as stream:
+        with open(descriptor or path, "wb", closefd=not descriptor) as stream:
             yield stream
         return
     target = Path(path).resolve()
