@@ -5,7 +5,6 @@ import time
 import numpy as np
 
 import hetero
-from hetero.runtime.devices import HOW_TO_GET_A_DRIVER
 
 
 def main() -> None:
@@ -15,7 +14,7 @@ def main() -> None:
         if runtime.device:
             print(f"device: {runtime.device}\nmemory: {runtime.memory}\n")
         else:
-            print(f"device: none, so only the host runs. {HOW_TO_GET_A_DRIVER}\n")
+            print("device: none, so only the host runs. `hetero devices` says how to get one.\n")
         print(f"{'method':8}{'placement':11}{'ran on':17}{'first ms':>9}{'then ms':>9}{'set':>9}")
         for method in ("auto", "luby"):
             expected = None
