@@ -3,7 +3,7 @@
 Usage: python tools/check_sanitizers.py [--quick] [address | thread]
 
 Each build is made in a scratch copy. --quick runs every host kernel and the readers once; the full form adds more
-graphs, a differential slice and the graph package's tests.
+graphs, a differential slice and, for AddressSanitizer, the graph package's tests.
 """
 
 import argparse
@@ -139,10 +139,9 @@ def check(name: str, quick: bool) -> None:
                 sys.exit(f"{done.stderr}\nthe {name} sanitizer missed this planted fault: {body}")
         runs = [["tools/check_sanitizers.py", "--inside", *["--quick"] * quick]]
         if not quick:
-            runs += [
-                ["tests/differential.py", "1000"],
-                ["-m", "pytest", "-q", "--capture=sys", "tests/graph"],
-            ]
+            runs.append(["tests/differential.py", "1000"])
+        if not quick and name == "address":  # these tests start SciPy's threads, which are not instrumented
+            runs.append(["-m", "pytest", "-q", "--capture=sys", "tests/graph"])
         for arguments in runs:
             done = python(*arguments)
             if done.returncode:
