@@ -24,6 +24,7 @@ import workload
 import hetero
 from hetero.algorithms import PROGRAMS
 from hetero.runtime import Device, burst, rounds
+from hetero.runtime.language.source import C_TYPES, data_folder
 from hetero.runtime.launch import Launch, Piece
 from hetero.selftest import tiers
 
@@ -78,6 +79,25 @@ def converse_alone(runtime: hetero.Runtime) -> None:
         np.testing.assert_array_equal(messages.host, [1, 2, 0, 0])
 
 
+def widen_each_type(runtime: hetero.Runtime) -> None:
+    """Only 32-bit distances are ever widened, but the kernel is built for every variant of its file."""
+    for types in PROGRAMS["sssp"].sources["widen"].variants:
+        dtypes = {name: C_TYPES[c_type] for name, c_type in types}
+        with runtime.run(PROGRAMS["sssp"], 20, placement="device") as run:
+            run.use_types(**dtypes)
+            wide = run.zeros(20, np.int64)
+            run.launch(run.step("widen", distance=np.arange(20, dtype=dtypes["distance_t"]), wide=wide))
+            np.testing.assert_array_equal(wide.host, range(20))
+
+
+def microbenchmarks(runtime: hetero.Runtime) -> None:
+    with runtime.run(hetero.Program(data_folder("kernels_cl") / "calibrate"), 20, placement="device") as run:
+        results = run.zeros(20, np.uint32)
+        run.bind(values=np.ones(16, np.uint32), mask=15, results=results, again=run.worklist())
+        run.launch("idle", "compute", "throughput")
+        np.testing.assert_array_equal(results.host, 8)
+
+
 def exercise(device: Device, graphs: list[tuple[int, int]], **settings: object) -> None:
     tuning = workload.tuning_everywhere(**settings)
     with (
@@ -94,6 +114,8 @@ def exercise(device: Device, graphs: list[tuple[int, int]], **settings: object) 
         for check in tiers.checks_for("buffer").values():
             check(runtime)
         converse_alone(runtime)
+        widen_each_type(runtime)
+        microbenchmarks(runtime)
 
 
 def simulate(quick: bool) -> None:

@@ -45,6 +45,15 @@ def reweighted(graph: Graph, change: Callable[[Array], Array]) -> Graph:
     )
 
 
+def with_wide_hub(graph: Graph, seed: int) -> Graph:
+    """Parallel edges give vertex 0 so many arcs that a search for shortest paths puts the heavy ones off."""
+    random, (tails, heads, weights) = np.random.default_rng(seed), graph.edges()
+    count = 300 + len(tails) // 4
+    spokes, lengths = random.integers(1, graph.num_vertices, count), random.integers(1, 256, count)
+    edges = np.r_[tails, 0 * spokes], np.r_[heads, spokes], np.r_[weights, lengths]
+    return Graph.from_edges(*edges, graph.num_vertices, directed=False)
+
+
 def calls(scale: int, seed: int = 0) -> Iterator[Call]:
     """Each algorithm, method and kind of weight, on graphs of about 2**scale vertices."""
     hubs = generators.kron(scale, 4, seed, hubs_first=True)
@@ -64,6 +73,8 @@ def calls(scale: int, seed: int = 0) -> Iterator[Call]:
     for kind, change in weightings.items():
         graph = reweighted(hubs, change)
         yield Call(f"sssp on {kind}", partial(hetero.bellman_ford, graph, 1))
+        wide = reweighted(with_wide_hub(hubs, seed), change)
+        yield Call(f"sssp round a hub on {kind}", partial(hetero.bellman_ford, wide, 1))
         for method in PROGRAMS["maxflow"].methods if kind != "words" else ():
             yield Call(f"maxflow {method} on {kind}", partial(hetero.max_flow, graph, 1, 9, method=method))
 

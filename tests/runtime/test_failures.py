@@ -78,16 +78,24 @@ def test_a_launch_refused_part_way_waits_for_its_earlier_slices(start, pair, fin
 
 def test_an_interrupted_run_waits_for_every_slice(start, pair, fine, monkeypatch):
     monkeypatch.setattr("hetero.runtime.step.FIRST_DEVICE_SLICE", 10)
-    sleep = device_engine.time.sleep
+    run = start(100, "both", fine, overlap="99%", consume={"polls": 200_000})
+    engine, events, interrupts = run.runtime._device_engine(), [], [KeyboardInterrupt]
+    enqueue = engine.enqueue
 
-    def interrupt(seconds):
-        monkeypatch.setattr(device_engine.time, "sleep", sleep)
-        raise KeyboardInterrupt
+    class Interrupted:
+        """An event at which the first look, of all, is cut short."""
 
-    run = start(100, "both", fine, overlap="99%", consume={"polls": 1_000_000})
-    events = after(-1, run.runtime._device_engine(), monkeypatch, None)
+        def __init__(self, *call):
+            self.event = enqueue(*call)
+            events.append(self.event)
+
+        def __getattr__(self, name):
+            if interrupts:
+                raise interrupts.pop()
+            return getattr(self.event, name)
+
+    monkeypatch.setattr(engine, "enqueue", Interrupted)
     steps, _ = pair(run, [99] * 100, withheld=99)
-    monkeypatch.setattr(device_engine.time, "sleep", interrupt)
     with pytest.raises(KeyboardInterrupt), run:
         run.launch(steps)
     assert [event.command_execution_status for event in events] == [0] * 10
