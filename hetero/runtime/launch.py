@@ -186,9 +186,8 @@ class Launch:
         return record
 
     def _wait(self) -> None:
-        # The last first: the queue is in order, so a wait that is cut short is resumed for all of them.
         step = self.piece.step
-        for event in reversed(self.events):
+        for event in self.events:
             self.engine.wait(event, step.name, (self, dict(step._arguments)))
 
     def _resize_slice(self, seconds: float) -> None:

@@ -1,5 +1,7 @@
 """Launches that are refused, fail, never end or are interrupted."""
 
+import gc
+import weakref
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -76,29 +78,27 @@ def test_a_launch_refused_part_way_waits_for_its_earlier_slices(start, pair, fin
         assert [event.command_execution_status for event in earlier] == [0, 0, 0]
 
 
-def test_an_interrupted_run_waits_for_every_slice(start, pair, fine, monkeypatch):
-    monkeypatch.setattr("hetero.runtime.step.FIRST_DEVICE_SLICE", 10)
-    run = start(100, "both", fine, overlap="99%", consume={"polls": 200_000})
-    engine, events, interrupts = run.runtime._device_engine(), [], [KeyboardInterrupt]
-    enqueue = engine.enqueue
+def test_memory_outlives_an_interrupted_launch(start, fine, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
 
-    class Interrupted:
-        """An event at which the first look, of all, is cut short."""
-
-        def __init__(self, *call):
-            self.event = enqueue(*call)
-            events.append(self.event)
-
-        def __getattr__(self, name):
-            if interrupts:
-                raise interrupts.pop()
-            return getattr(self.event, name)
-
-    monkeypatch.setattr(engine, "enqueue", Interrupted)
-    steps, _ = pair(run, [99] * 100, withheld=99)
-    with pytest.raises(KeyboardInterrupt), run:
-        run.launch(steps)
-    assert [event.command_execution_status for event in events] == [0] * 10
+    run = start(1, "device", fine)
+    queue, stop = run.runtime._device_engine().queue, run.zeros(1, np.int32)
+    array, flag = weakref.ref(stop), stop.host
+    try:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt), run:
+            patch.setattr(device_engine, "SPIN_SECONDS", 60)
+            patch.setattr(device_engine.os, "sched_yield", interrupt)
+            run.launch(run.step("spin", stop=stop))
+        del run, stop
+        gc.collect()
+        assert array() is not None
+    finally:
+        flag[0] = 1
+        queue.finish()
+    device_engine.release_finished()
+    gc.collect()
+    assert array() is None
 
 
 def test_a_launch_that_never_ends_is_an_error(start, fine, monkeypatch):
