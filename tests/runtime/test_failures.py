@@ -1,5 +1,7 @@
 """Launches that are refused, fail, never end or are interrupted."""
 
+import gc
+import weakref
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -76,21 +78,27 @@ def test_a_launch_refused_part_way_waits_for_its_earlier_slices(start, pair, fin
         assert [event.command_execution_status for event in earlier] == [0, 0, 0]
 
 
-def test_an_interrupted_run_waits_for_every_slice(start, pair, fine, monkeypatch):
-    monkeypatch.setattr("hetero.runtime.step.FIRST_DEVICE_SLICE", 10)
-    sleep = device_engine.time.sleep
-
-    def interrupt(seconds):
-        monkeypatch.setattr(device_engine.time, "sleep", sleep)
+def test_memory_outlives_an_interrupted_launch(start, fine, monkeypatch):
+    def interrupt():
         raise KeyboardInterrupt
 
-    run = start(100, "both", fine, overlap="99%", consume={"polls": 1_000_000})
-    events = after(-1, run.runtime._device_engine(), monkeypatch, None)
-    steps, _ = pair(run, [99] * 100, withheld=99)
-    monkeypatch.setattr(device_engine.time, "sleep", interrupt)
-    with pytest.raises(KeyboardInterrupt), run:
-        run.launch(steps)
-    assert [event.command_execution_status for event in events] == [0] * 10
+    run = start(1, "device", fine)
+    queue, stop = run.runtime._device_engine().queue, run.zeros(1, np.int32)
+    array, flag = weakref.ref(stop), stop.host
+    try:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt), run:
+            patch.setattr(device_engine, "SPIN_SECONDS", 60)
+            patch.setattr(device_engine.os, "sched_yield", interrupt)
+            run.launch(run.step("spin", stop=stop))
+        del run, stop
+        gc.collect()
+        assert array() is not None
+    finally:
+        flag[0] = 1
+        queue.finish()
+    device_engine.release_finished()
+    gc.collect()
+    assert array() is None
 
 
 def test_a_launch_that_never_ends_is_an_error(start, fine, monkeypatch):
