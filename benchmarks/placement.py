@@ -6,7 +6,6 @@ It uses the stored profile, or calibrates if there is none. Calibration has smal
 """
 
 import argparse
-import statistics
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -45,23 +44,19 @@ class Benchmark:
         self.runtime, self.repeats, self.algorithms = runtime, args.repeats, args.algorithm or list(WORKLOADS)
         self.graph = cache(lambda family: hetero.generators.generate(family, args.vertices, SEED))
 
-    def race(self, algorithm: str, method: str, family: str) -> Row:
+    def race(self, algorithm: str, method: str, family: str, runtime: hetero.Runtime) -> Row:
         trial, graph = BuiltInTrial(algorithm, method), self.graph(family)
-        trial(graph, self.runtime)
-        limit = 0.1 + HOPELESS * trial(graph, self.runtime).seconds
+        trial(graph, runtime)
+        limit = 0.1 + HOPELESS * trial(graph, runtime).seconds
         traces: dict[str, list[Trace]] = {"host": [], "auto": [], "device": []}
         for repeat in range(self.repeats):
             # A run after the device's finds colder caches, so host and auto take turns at that.
             for placement in (*("host", "auto")[:: -1 if repeat % 2 else 1], "device"):
                 if repeat < 3 or traces[placement]:
                     with suppress(hetero.TimeLimitError):
-                        limited = Variant(self.runtime, None, None if placement == "auto" else limit)
+                        limited = Variant(runtime, None, None if placement == "auto" else limit)
                         traces[placement].append(trial(graph, limited, placement))
-        ms = {
-            name: 1e3 * statistics.median(trace.seconds for trace in each)
-            for name, each in traces.items()
-            if each
-        }
+        ms = {name: 1e3 * min(trace.seconds for trace in each) for name, each in traces.items() if each}
         on_device = sum(entry.rounds for entry in traces["auto"][-1] if entry.engine == "device")
         return {
             "algorithm": algorithm if method == "auto" else f"{algorithm} {method}",
@@ -72,10 +67,26 @@ class Benchmark:
         }
 
     def switching(self) -> Iterator[Row]:
-        return (self.race(*case) for case in SWITCHING if case[0] in self.algorithms)
+        """With costs fitted to the graph itself, as by `hetero calibrate ALGORITHM GRAPH`, and then fresh runs."""
+        for name, method, family in SWITCHING:
+            if name in self.algorithms:
+                runtime, case = (
+                    Variant(self.runtime),
+                    (PROGRAMS[name], BuiltInTrial(name, method), self.graph(family)),
+                )
+                hetero.model.calibrate([case], runtime=runtime, save=False)
+                result = score(PROGRAMS[name], runtime, time_rounds(*case, runtime, 3), RULES["measured"])
+                yield self.race(name, method, family, runtime) | {
+                    "right": f"{result.right} of {result.rounds}",
+                    "where_the_device_wins": f"{result.right_where_device_wins} of {result.device_wins}",
+                }
 
     def auto(self) -> Iterator[Row]:
-        return (self.race(name, "auto", family) for name in self.algorithms for family in WORKLOADS[name])
+        return (
+            self.race(name, "auto", family, self.runtime)
+            for name in self.algorithms
+            for family in WORKLOADS[name]
+        )
 
     def accuracy(self) -> Iterator[Row]:
         totals, unmatched = dict.fromkeys(RULES, Score()), 0
@@ -107,12 +118,14 @@ def main() -> None:
     parser.add_argument("--only", action="append", choices=parts)
     parser.add_argument("--algorithm", action="append", choices=WORKLOADS)
     parser.add_argument("--vertices", type=int, help="default: each family's full size")
-    parser.add_argument("--repeats", type=int, default=8, help="runs of each placement to take the median of")
+    parser.add_argument(
+        "--repeats", type=int, default=8, help="runs of each placement to take the fastest of"
+    )
     args = parser.parse_args()
     with hetero.Runtime(threads=args.threads) as runtime:
         print(describe_setup(runtime))
         if runtime.profile is None:
-            hetero.model.calibrate(calibration_cases(), runtime=runtime, save=False)
+            hetero.model.calibrate(calibration_cases(args.algorithm or PROGRAMS), runtime=runtime, save=False)
         benchmark = Benchmark(runtime, args)
         for part in args.only or parts:
             print(f"\n{part}", flush=True)

@@ -1,6 +1,5 @@
 """Each round of a trial, timed on the host and on the device."""
 
-import statistics
 from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -27,7 +26,7 @@ class Timings(NamedTuple):
 
 
 def time_rounds(program: Program, trial: Trial, graph: Any, runtime: Runtime, repeats: int) -> Timings:
-    """Run the trial on each engine in turn, and take each round's median times."""
+    """Run the trial on each engine in turn, and take each round's least times: other load only adds."""
 
     def run(tuning: dict[str, Any]) -> Trace:
         return run_trial(program, trial, graph, Variant(runtime, tuning))
@@ -52,7 +51,7 @@ def time_rounds(program: Program, trial: Trial, graph: Any, runtime: Runtime, re
     for kernel, launches in host_runs[0].items():
         if not program.kernels[kernel].host_only:
             host, device = (
-                _median_times(launches, [each.get(kernel, []) for each in runs])
+                _least_times(launches, [each.get(kernel, []) for each in runs])
                 for runs in (host_runs, device_runs)
             )
             rounds[kernel] = [
@@ -72,10 +71,10 @@ def _launches(trace: Trace, engine: str) -> dict[str, list[TraceEntry]]:
     return launches
 
 
-def _median_times(launches: Sequence[TraceEntry], runs: Sequence[Sequence[TraceEntry]]) -> list[float | None]:
+def _least_times(launches: Sequence[TraceEntry], runs: Sequence[Sequence[TraceEntry]]) -> list[float | None]:
     found = zip(*(counterparts(launches, run) for run in runs), strict=True)
     times = ([entry.time for entry in entries if entry] for entries in found)
-    return [statistics.median_low(each) if each else None for each in times]
+    return [min(each, default=None) for each in times]
 
 
 def counterparts(launches: Sequence[TraceEntry], others: Sequence[TraceEntry]) -> list[TraceEntry | None]:
