@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from hetero.cli import (
+    bench,
     calibrate,
     convert,
     devices,
@@ -20,6 +21,7 @@ from hetero.cli import (
     mis,
     paths,
     progress,
+    selftest,
     tune,
 )
 from hetero.errors import (
@@ -33,7 +35,21 @@ from hetero.errors import (
 
 # Each has `register(subparsers)`, which adds its parser and calls `set_defaults(run=...)`.
 # `run(args)` returns an exit status, or None for 0.
-COMMANDS = (paths, mis, maxflow, info, convert, generate, devices, calibrate, explain, tune, experiments)
+COMMANDS = (
+    paths,
+    mis,
+    maxflow,
+    info,
+    convert,
+    generate,
+    devices,
+    selftest,
+    calibrate,
+    explain,
+    tune,
+    bench,
+    experiments,
+)
 
 FAILED, BAD_INPUT, NEGATIVE_CYCLE = 1, 2, 3
 INTERRUPTED, PIPE_CLOSED = 128 + signal.SIGINT, 128 + signal.SIGPIPE

@@ -63,6 +63,11 @@ class Device:
         )
         return TIERS if live else TIERS[1:] if self.svm else TIERS[2:]
 
+    @property
+    def frees_through_queue(self) -> bool:
+        """Whether clEnqueueSVMFree is safe. PoCL 3.0 aborts in it now and then, on an invalid pointer."""
+        return not (self.platform == "Portable Computing Language" and self.driver.startswith(("1.", "3.0")))
+
     def build_options(self, memory: str) -> list[str]:
         options = [f"-cl-std=CL{self.language}"]
         if self.language != "1.2":
@@ -94,14 +99,25 @@ def opencl() -> Any:
 
 def devices() -> list[Device]:
     """Every usable OpenCL device, the most suitable first."""
-    cl = opencl()
-    found = [
-        describe(handle)
-        for each in _ask(cl.get_platforms, [])
-        for handle in _ask(each.get_devices, [])
-        if handle.available and handle.compiler_available
-    ]
+    try:
+        cl = opencl()
+    except DeviceError as error:
+        if inherited_opencl():
+            raise
+        warnings.warn(f"{error}. Everything runs on the host until it can be", HeteroWarning, stacklevel=2)
+        return []
+    with cache.room_for_drivers():
+        handles = [handle for each in _ask(cl.get_platforms, []) for handle in _ask(each.get_devices, [])]
+    found = [describe(handle) for handle in handles if _is_usable(handle)]
     return sorted(found, key=lambda d: (d.kind != "gpu", d.kind != "cpu", not d.shares_memory, -len(d.tiers)))
+
+
+def _is_usable(handle: Any) -> bool:
+    """Mesa's Clover offers AMD's older GPUs with OpenCL C 1.1, which cannot build the prelude."""
+    too_old = _ask(lambda: handle.opencl_c_version, "OpenCL C 1.0").startswith(
+        ("OpenCL C 1.0", "OpenCL C 1.1")
+    )
+    return bool(handle.available and handle.compiler_available and not too_old)
 
 
 def _ask(query: Any, otherwise: Any) -> Any:
@@ -149,7 +165,7 @@ def find_device(wanted: str | int) -> Device | None:
     found = devices()
     text = str(wanted).strip().lower()
     if text == "auto":
-        return found[0] if found else None
+        return next(filter(_has_working_tier, found), None)
     if text.isdecimal():
         matches = found[int(text) : int(text) + 1]
     elif text in ("gpu", "cpu", "accelerator"):
@@ -164,6 +180,16 @@ def find_device(wanted: str | int) -> Device | None:
             f"no OpenCL device matches {wanted!r}. " + (f"Found {listing}" if found else HOW_TO_GET_A_DRIVER)
         )
     return matches[0]
+
+
+def _has_working_tier(device: Device) -> bool:
+    if set(device.tiers) - set(failed_tiers(device)):
+        return True
+    message = (
+        f"passing over {device}, which failed `hetero selftest`; name it with device= and memory= to use it"
+    )
+    warnings.warn(message, HeteroWarning, stacklevel=2)
+    return False
 
 
 _POCL = "portable computing language", "portable computing language pocl"

@@ -14,6 +14,14 @@
 #define INLINE static inline __attribute__((always_inline, unused))
 #define global
 
+// A second copy for processors with AVX2, chosen by the loader. That happens too early for a sanitizer.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) \
+    && !defined(__SANITIZE_THREAD__) && !defined(__SANITIZE_ADDRESS__)
+#define HX_ALSO_WIDE __attribute__((target_clones("default", "avx2")))
+#else
+#define HX_ALSO_WIDE
+#endif
+
 _Static_assert(sizeof(long) == 8, "kernels need OpenCL's 64-bit long");
 typedef unsigned char uchar;
 typedef unsigned short ushort;
@@ -77,14 +85,14 @@ INLINE void push(Worklist list, int item) { push_if(list, item, true); }
 
 typedef struct {
     const int *items;
-    int position, end, count, total;
+    long position, end, count, total;
     int item, round;
     uint poll_limit;
     ulong polls;
     Worklist retry;
 } hx_context;
 
-INLINE int hx_item_at(const hx_context *hx, int position) { return hx->items ? hx->items[position] : position; }
+INLINE int hx_item_at(const hx_context *hx, long position) { return hx->items ? hx->items[position] : (int)position; }
 INLINE void hx_defer(hx_context *hx) { push(hx->retry, hx->item); }
 
 // The item that this thread will reach `distance` items from now, for use with `fetch_early`.

@@ -1,5 +1,6 @@
 """The OpenCL that turns a kernel file into launchable kernels."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -48,7 +49,10 @@ def _function(name: str, parameters: Iterable[str], lines: Iterable[str]) -> str
 
 
 def _declare(parameter: Parameter, suffix: str = "") -> str:
-    return f"global uint *{parameter.name}" if parameter.kind is Kind.BITS else parameter.declaration + suffix
+    if parameter.kind is Kind.BITS:
+        return f"global uint *{parameter.name}"
+    # Two stages of a burst may be given the same array, so only a kernel's own body can promise `restrict`.
+    return re.sub(r"\brestrict\b", "", parameter.declaration) + suffix
 
 
 def _entry(kernel: Kernel, shares_loops: bool) -> str:
@@ -64,8 +68,8 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
     lines = ["hx_context hx = {0, hx_in.round, hx_in.poll_limit};", "hx.share_above = hx_in.share_above;"]
     for index, name in enumerate(outputs):
         lines += [
-            f"local hx_group_queue hx_group_{name};",
-            f"const Worklist {name} = {{&hx_group_{name}, hx_in.queue_capacity, hx_items_{name},",
+            f"local hx_group_queue hx_group_{index};",
+            f"const Worklist {name} = {{&hx_group_{index}, hx_in.queue_capacity, hx_items_{name},",
             f"    hx_counters + {index}, hx_capacity_{name}}};",
             f"hx_prepare_queue({name});",
         ]
@@ -92,9 +96,10 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
     if shares_loops:
         lines += [
             _BARRIER,
-            "hx.together = true;",
+            "hx.share_above = UINT_MAX;",
             "for (hx.slot = 0; hx.slot < min(hx_wide_count, HX_WIDE_ITEMS); hx.slot++) {",
             "    hx.item = hx_wide[hx.slot].item;",
+            "    hx.together = true;",
             f"    {call}",
             "}",
             *count_polls,
@@ -103,7 +108,7 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
         lines += [_BARRIER, *(f"hx_reserve({name});" for name in outputs)]
         lines += [f"if (HX_LANE == 0) hx_count(hx_counters + {POLLS}, hx_polls);"] * kernel.awaits
         lines += [_BARRIER, *(f"hx_commit({name});" for name in outputs)]
-    return _function(f"hx_{kernel.name}", parameters, lines)
+    return _function(f"hx_run_{kernel.name}", parameters, lines)
 
 
 def burst_module(source: Source, types: Types, stages: Sequence[BurstStage]) -> str:
