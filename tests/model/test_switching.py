@@ -86,9 +86,7 @@ def test_without_counts_the_model_says_so_and_measures(halving, shared_runtime, 
 def test_clang_counts_the_instructions_that_a_kernel_has():
     if instruction_mix.find_toolchain() is None:
         (pytest.fail if os.getenv("CI") else pytest.skip)("there is no clang with AMD's device libraries")
-    kernel = (
-        "kernel void hx_{}(global float *x) {{ float v = x[get_global_id(0)]; {} x[get_global_id(0)] = v; }}"
-    )
+    kernel = "kernel void hx_run_{}(global float *x) {{ float v = x[get_global_id(0)]; {} x[get_global_id(0)] = v; }}"
     counts = instruction_mix.count_instructions(
         kernel.format("short", "v += 1;") + kernel.format("long", "v = v * v + 1;" * 41)
     )
