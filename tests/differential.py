@@ -27,7 +27,7 @@ PLACES = [
 ]
 KERNEL_SETTINGS = {
     "place": PLACES,
-    "work_group": ["auto", 8],
+    "work_group": ["auto", 32],
     "share_above": ["auto", 0, 3],
     "local_queue": [128, 1, 0],
     "polls": [1, 16],

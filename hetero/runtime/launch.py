@@ -16,6 +16,8 @@ from hetero.runtime.trace import ENGINES
 from hetero.runtime.worklist import Batch, FullBits, address
 
 DEFAULT_LANES = 256
+LOCAL_QUEUES = 8
+LONE_LANE_ITEMS = 1024
 NEVER = 2**31 - 1
 # Launches are sized to stay far inside a GPU watchdog's two seconds. The largest slice has to as well,
 # since it may be reached in rounds whose items return at once, and then used for one whose items do not.
@@ -83,12 +85,21 @@ def plain_arguments(step: Step, engine: DeviceEngine) -> list[Any]:
 def lanes_for(step: Step, engine: DeviceEngine, kernel: Any) -> int:
     wanted, most = step._settings["work_group"], engine.most_lanes(kernel)
     if wanted == "auto":
-        return min(DEFAULT_LANES, most)
+        # A CPU device runs a group's lanes one after another, and does best with one lane and a long loop.
+        return 1 if engine.device.kind == "cpu" else min(DEFAULT_LANES, most)
     if wanted > most:
         raise DeviceError(
             f"work_group: {wanted} is more than the {most} that {engine.device} allows kernel {step.name}"
         )
     return int(wanted)
+
+
+def block_for(step: Step, engine: DeviceEngine, items: int, lanes: int) -> int:
+    """How many consecutive items each work-group takes."""
+    least = -(-items // (step._shares or NEVER))
+    if lanes == 1:
+        return max(least, min(LONE_LANE_ITEMS, 1 + items // (8 * engine.device.compute_units)))
+    return -(-least // lanes) * lanes
 
 
 def check_ownership(step: Step, engine: str) -> None:
@@ -118,8 +129,9 @@ class Launch:
             lanes = lanes_for(step, engine, kernel)
             share_above = step._settings["share_above"]
             if share_above == "auto":
-                # A CPU device runs a group's lanes one after another, so sharing only costs it.
                 share_above = NEVER if engine.device.kind == "cpu" else lanes // 2
+            # A lone lane has the room of all the local queues.
+            queue_capacity = step._settings["local_queue"] * (LOCAL_QUEUES if lanes == 1 else 1)
             start = counters.host
             start[:] = 0
             start[: len(self.outputs)] = [worklist._native.pushed for worklist in self.outputs]
@@ -139,17 +151,10 @@ class Launch:
             stride = piece.device_slice()
             for begin in range(piece.begin, piece.end, stride):
                 end = min(begin + stride, piece.end)
-                launch = (
-                    begin,
-                    end,
-                    batch.round,
-                    items is not None,
-                    polls,
-                    share_above,
-                    step._settings["local_queue"],
-                )
+                block = block_for(step, engine, end - begin, lanes)
+                launch = begin, end, batch.round, block, items is not None, polls, share_above, queue_capacity
                 self.arguments[2] = np.array(launch, np.int32)
-                groups = min(-(-(end - begin) // lanes), step._shares or NEVER)
+                groups = -(-(end - begin) // block)
                 try:
                     self.events.append(engine.enqueue(kernel, self.arguments, groups, lanes))
                 except BaseException:

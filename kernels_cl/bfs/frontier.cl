@@ -51,9 +51,16 @@ HOST_FORM(top_down)
         if (!loose) {
             for (; arc < end; arc++) visit(depth, targets[arc], -1, level, frontier);
         } else if (end - arc > SHORT_ROW) {
+            const int *soon = offsets + UPCOMING(ROWS_AHEAD / 2);
+            if (!ALONE && soon[0] < soon[1]) {
+                // These lines may still be in another core's cache.
+                fetch_early(&depth[targets[soon[0]]]);
+                fetch_early(&depth[targets[soon[1] - 1]]);
+            }
             for (; arc < end; arc += 4) {
                 const int *heads = targets + min(arc, end - 4);
                 int signs = 0;
+#pragma GCC unroll 4
                 for (int step = 0; step < 4; step++) signs |= shared_load(&depth[heads[step]]);
                 for (int step = 0; signs < 0 && step < 4; step++) visit_loosely(depth, heads[step], level, frontier);
             }

@@ -18,6 +18,7 @@
 
 typedef struct {
     int begin, end, round;
+    int block;   // items for each work-group
     int listed;  // items come from a list, not a range
     uint poll_limit;
     int share_above;
@@ -44,7 +45,7 @@ INLINE void push(Worklist list, int item)
 {
     if (list.queue_capacity > 0) {
         const int queue = HX_LANE % HX_QUEUES;
-        const int slot = atomic_inc(&list.group->sizes[queue]);
+        const int slot = HX_LANES == 1 ? list.group->sizes[0]++ : atomic_inc(&list.group->sizes[queue]);
         if (slot < list.queue_capacity) {
             list.group->items[queue * HX_QUEUE_CAPACITY + slot] = item;
             return;
@@ -80,6 +81,11 @@ INLINE void hx_reserve(Worklist list)
 INLINE void hx_commit(Worklist list)
 {
     local const int *ends = list.group->sizes;
+    if (HX_LANES == 1) {
+        const int start = list.group->start, count = start < 0 ? 0 : min(ends[0], list.capacity - start);
+        for (int position = 0; position < count; position++) list.items[start + position] = list.group->items[position];
+        return;
+    }
     for (int position = HX_LANE; position < ends[HX_QUEUES - 1]; position += HX_LANES) {
         int queue = position >= ends[3] ? 4 : 0;
         queue += position >= ends[queue + 1] ? 2 : 0;

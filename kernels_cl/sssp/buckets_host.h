@@ -25,7 +25,10 @@ HOST_FORM(relax)
             }
             continue;
         }
-        /*PF*/
+        // Neighbours in a row are often close in memory too, so a sample brings in most of their distances.
+        const long soon = UPCOMING(2);
+        for (long arc = offsets[soon], stop = offsets[soon + 1]; arc < stop; arc += 3)
+            fetch_early(&distance[targets[arc]]);
         for (long base = begin; base < end; base += 64) {
             ulong promising = 0;
 #pragma GCC unroll 4

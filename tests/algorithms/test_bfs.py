@@ -81,7 +81,7 @@ def test_mask_knobs_change_what_runs():
 def test_a_full_local_queue_spills_and_loses_nothing(device):
     star = generators.star(5000)
     with hetero.Runtime(
-        device, tuning={"algorithm": "bfs", "kernels": {"top_down": {"local_queue": 2}}}
+        device, tuning={"algorithm": "bfs", "kernels": {"top_down": {"local_queue": 2, "work_group": 32}}}
     ) as runtime:
         tree = bfs(star, 0, method="queue", placement="device", runtime=runtime)
     assert [entry.items for entry in tree.trace] == [1, 4999]

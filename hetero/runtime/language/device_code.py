@@ -86,8 +86,9 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
     count_polls = ["if (hx.polls > 0) atomic_add(&hx_polls, hx.polls);", "hx.polls = 0;"] * kernel.awaits
     lines += [
         *[_BARRIER] * staged,
-        "for (uint hx_at = hx_in.begin + (uint)get_global_id(0); hx_at < (uint)hx_in.end;",
-        "     hx_at += get_global_size(0)) {",
+        "const uint hx_first = hx_in.begin + (uint)get_group_id(0) * hx_in.block;",
+        "const uint hx_last = min(hx_first + hx_in.block, (uint)hx_in.end);",
+        "for (uint hx_at = hx_first + HX_LANE; hx_at < hx_last; hx_at += HX_LANES) {",
         "    hx.item = hx_in.listed ? hx_items[hx_at] : (int)hx_at;",
         f"    {call}",
         "}",
