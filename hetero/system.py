@@ -52,8 +52,9 @@ def empty(length: int, dtype: DTypeLike) -> NDArray[Any]:
     size = length * np.dtype(dtype).itemsize
     if size < HUGE_PAGE // 2:
         return np.empty(length, dtype)
-    pages = -(-size // HUGE_PAGE) * HUGE_PAGE
-    block = np.empty(pages + HUGE_PAGE, np.uint8)
+    # A short tail stays on small pages.
+    pages = (size + HUGE_PAGE * 3 // 4) // HUGE_PAGE * HUGE_PAGE
+    block = np.empty(max(size, pages) + HUGE_PAGE, np.uint8)
     start = -block.ctypes.data % HUGE_PAGE
     prefer_huge_pages(block[start : start + pages])
     return block[start : start + size].view(dtype)

@@ -106,7 +106,9 @@ def check_bfs(random, graph, options):
     source = random.integers(graph.num_vertices)
     tree = hetero.bfs(graph, source, **options)
     assert np.array_equal(tree.depth, oracles.depths(graph, source))
-    assert np.array_equal(tree.parent, hetero.bfs(graph, source, placement="host").parent)
+    assert np.array_equal(
+        tree.parent, hetero.bfs(graph, source, method=options["method"], placement="host").parent
+    )
     tree.verify()
     if options["method"] == "queue":
         del options["method"]

@@ -11,4 +11,3 @@ kernels:
 
   # method: auto. While `exclude` stays on the host, `classify` and `sweep` find the same set faster.
   exclude: {place: host}
-  classify: {parallel_above: 200}   # its items are blocks of vertices

@@ -37,6 +37,9 @@ typedef struct {
     double pace;              // nanoseconds an item or edge
     int32_t pivots[HX_MOST_OWNERS + 1];  // thread t last took the items from pivots[t] up to pivots[t + 1]
     int32_t owners;           // how many threads they are for; 0 until they are set
+    uint32_t brief_launches;  // those that may or may not gain from sharing
+    double brief_pace[2];     // their wall-clock pace, alone and shared
+    bool shares_brief;
     double slice;             // items and edges in one launch
 } hx_step;
 
@@ -109,6 +112,9 @@ void hx_engine_destroy(hx_engine *engine);
 // `live` says that the device is working on the same memory.
 int32_t hx_launch(hx_engine *engine, hx_step *step, const hx_batch *batch, int32_t begin, int32_t end, bool live,
                   hx_record *record);
+
+// The same on the calling thread, with no look at the clock.
+void hx_launch_alone(const hx_step *step, const hx_batch *batch, int32_t begin, int32_t end, hx_record *record);
 
 // The trace must have room for one more record.
 void hx_trace_add(hx_trace *trace, hx_step *step, const hx_record *record);

@@ -16,6 +16,10 @@
 #define LARGEST_CHUNK 4096
 #define WORTH_SHARING_NANOSECONDS 5000
 #define SHORT_LAUNCH_NANOSECONDS 10000000
+#define BRIEF_NANOSECONDS 60000
+#define TRIAL_BEGINS 48
+#define TRIAL_ENDS 58
+#define TRIAL_PERIOD 160
 #define SMALLEST_SLICE 1024
 
 typedef struct {
@@ -82,7 +86,7 @@ static void open_span(hx_span *span, uint32_t poll_limit, const hx_batch *batch)
     span->polls = 0;
 }
 
-static void run_alone(const hx_step *step, const hx_batch *batch, int32_t begin, int32_t end, hx_record *record)
+void hx_launch_alone(const hx_step *step, const hx_batch *batch, int32_t begin, int32_t end, hx_record *record)
 {
     hx_span span;
     open_span(&span, step->poll_limit, batch);
@@ -249,6 +253,30 @@ static bool worth_sharing(const hx_step *step, int32_t items, double units)
     return step->even || units * step->pace > WORTH_SHARING_NANOSECONDS;
 }
 
+// Whether a brief launch gains from sharing depends on how far apart the cores are and on what else they are
+// doing. So the step keeps to the faster way, and tries the other for the first few launches of each period.
+static bool is_brief(const hx_step *step, double units)
+{
+    return step->parallel_above < 0 && !step->even && units * step->pace < BRIEF_NANOSECONDS;
+}
+
+static bool shares_brief_launch(hx_step *step)
+{
+    const uint32_t phase = step->brief_launches % TRIAL_PERIOD;
+    if (step->brief_launches == 0) step->shares_brief = true;
+    else if (phase == TRIAL_BEGINS) step->shares_brief = !step->shares_brief;
+    else if (phase == TRIAL_ENDS) step->shares_brief = step->brief_pace[true] < 1.1 * step->brief_pace[false];
+    return step->shares_brief;
+}
+
+static void note_brief_launch(hx_step *step, bool shared, double pace)
+{
+    // Each launch outweighs those before it, the first of which found the data in the other cache.
+    double *known = &step->brief_pace[shared];
+    *known = *known == 0 ? pace : *known + (fmin(pace, 2 * *known) - *known) / 3;
+    step->brief_launches++;
+}
+
 int32_t hx_launch(hx_engine *engine, hx_step *step, const hx_batch *batch, int32_t begin, int32_t end, bool live,
                   hx_record *record)
 {
@@ -259,7 +287,8 @@ int32_t hx_launch(hx_engine *engine, hx_step *step, const hx_batch *batch, int32
 
     // While another caller has the pool, this one works on its own thread.
     int threads = 1;
-    const int available = worth_sharing(step, end - begin, units) ? hx_pool_acquire(engine->pool) : 0;
+    const bool large_enough = worth_sharing(step, end - begin, units), brief = large_enough && is_brief(step, units);
+    const int available = (brief ? shares_brief_launch(step) : large_enough) ? hx_pool_acquire(engine->pool) : 0;
     if (available > 0) {
         threads = available < step->most_threads ? available : step->most_threads;
         _Alignas(64) job task = {.number = ++engine->jobs, .shares = engine->shares, .batch = *batch,
@@ -271,12 +300,13 @@ int32_t hx_launch(hx_engine *engine, hx_step *step, const hx_batch *batch, int32
     } else if (live) {
         run_beside_device((job){.batch = *batch, .threads = 1, .begin = begin, .end = end}, step, record);
     } else {
-        run_alone(step, batch, begin, end, record);
+        hx_launch_alone(step, batch, begin, end, record);
     }
 
     const int64_t elapsed = hx_now() - record->start - record->duration;
     record->duration += elapsed;
     if (threads > record->threads) record->threads = (int16_t)threads;
+    if (brief) note_brief_launch(step, threads > 1, (double)elapsed / units);
     // A shared launch's time includes the hand-off, so it may only lower the estimate of one thread's pace.
     const double pace = (double)elapsed * threads / units;
     if (threads == 1 || pace < step->pace) step->pace += (pace - step->pace) * (units < 64 ? 0.02 : 0.25);

@@ -5,6 +5,9 @@
 
 // Python gets a turn this often, for signals, progress and time limits.
 #define TURN_NANOSECONDS 50000000
+#define TRIFLE_NANOSECONDS 500
+#define UNTIMED_LAUNCHES 61  // a prime, so that the steps of a round take turns at being timed
+#define LONGEST_UNTIMED_NANOSECONDS (UNTIMED_LAUNCHES * TRIFLE_NANOSECONDS)
 #define EDGE_SAMPLES 2048
 
 void hx_trace_add(hx_trace *trace, hx_step *step, const hx_record *record)
@@ -74,6 +77,13 @@ static bool overflowed(const hx_step *step)
     return false;
 }
 
+// Whether a launch is too short to be worth reading the clock for, once the trace only keeps sums.
+static bool is_trifle(const hx_loop *loop, const hx_step *step)
+{
+    const double units = (double)(loop->batch.count + loop->batch.edges);
+    return step->last_record[0] >= loop->trace->detail && units * step->pace < TRIFLE_NANOSECONDS;
+}
+
 void hx_loop_next(hx_loop *loop)
 {
     loop->begun = false;
@@ -91,6 +101,7 @@ hx_outcome hx_loop_run(hx_loop *loop)
     const int64_t deadline = now + TURN_NANOSECONDS;
     const hx_batch *batch = &loop->batch;
     hx_record *record = &loop->record;
+    int untimed = 0;
 
     while (now < deadline && loop->trace->count < loop->trace->capacity) {
         if (!loop->begun && loop->position == 0) {
@@ -113,8 +124,16 @@ hx_outcome hx_loop_run(hx_loop *loop)
                                   .edges = batch->edges, .start = now};
         }
         if (loop->done < batch->count) {
-            loop->done = hx_launch(loop->engine, step, batch, loop->done, batch->count, false, record);
-            now = record->start + record->duration;
+            if (loop->done == 0 && is_trifle(loop, step) && ++untimed % UNTIMED_LAUNCHES != 0) {
+                hx_launch_alone(step, batch, 0, loop->done = batch->count, record);
+            } else {
+                // Untimed launches count towards this one in the trace, but not in the step's pace.
+                const double pace = step->pace;
+                loop->done = hx_launch(loop->engine, step, batch, loop->done, batch->count, false, record);
+                now = record->start + record->duration;
+                if (untimed > 0 && record->duration < LONGEST_UNTIMED_NANOSECONDS) step->pace = pace;
+                untimed = 0;
+            }
             if (overflowed(step)) return HX_OVERFLOW;
             if (loop->done < batch->count) continue;
             record->deferrals = step->retry ? step->retry->pushed : 0;

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hetero import system
 from hetero.algorithms.common import Array, OnProgress, Result, arc_blocks, begin, seed_words
 from hetero.errors import VerificationError
 from hetero.graph import Graph
@@ -72,7 +73,17 @@ def _luby(run: Run, keys: list[int]) -> Array:
     run.bind(key=keys[0], second_key=keys[1], draws=run.empty(run.size, np.uint32), drawn=run.full_bits())
     run.bind(state=state, candidates=candidates)
     run.rounds(candidates, Overlap(run.step("randomize"), run.step("select")), "deactivate")
-    return np.flatnonzero(state.host == LUBY_CHOSEN).astype(np.int32)
+    return _where(state.host == LUBY_CHOSEN)
+
+
+def _where(mask: Array) -> Array:
+    """The indices as int32, a piece at a time, which saves holding them all as int64."""
+    indices, count = system.empty(int(np.count_nonzero(mask)), np.int32), 0
+    for start in range(0, len(mask), 1 << 14):
+        piece = np.flatnonzero(mask[start : start + (1 << 14)])
+        indices[count : count + len(piece)] = piece + start
+        count += len(piece)
+    return indices
 
 
 def _block_order(vertices: int, keys: list[int]) -> tuple[Array, int]:
@@ -106,4 +117,4 @@ def _greedy_rounds(run: Run, blocks: Array, block_bits: int) -> Array:
     run.launch("rank", "count_earlier", "start")
     members.advance()
     run.rounds(members, "exclude", run.step("release", over=excluded))
-    return np.flatnonzero(waiting.host == 0).astype(np.int32)
+    return _where(waiting.host == 0)

@@ -45,8 +45,8 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("--repeats and --patience must be positive")
     if args.output and not importlib.util.find_spec("matplotlib"):
         raise ValueError("--output draws a plot, which needs matplotlib: install hetero's 'plot' extra")
-    if args.scaling and args.placement not in ("auto", "host"):
-        raise ValueError("--scaling is about host threads, and takes no other placement")
+    if args.scaling and (args.placement not in ("auto", "host") or args.sink is not None):
+        raise ValueError("--scaling is about host threads, and takes no other placement and no --sink")
     with runtime_options.open_runtime(args) as runtime:
         graph = graph_input.load(args)
         if graph.num_vertices < 2:
@@ -84,10 +84,11 @@ def _race(args: argparse.Namespace, runtime: Runtime, graph: Graph) -> list[Row]
     problem = Problem(
         graph, runtime, args.placement, solve.terminal(graph, args, "sink", otherwise=elsewhere)
     )
+    flow_source = elsewhere if args.source is None and sources[0] == problem.sink else sources[0]
     rows = []
     with progress() as show:
         for algorithm in args.algorithm or ENTRIES:
-            turns = sources[:1] * len(sources) if algorithm == "maxflow" else sources
+            turns = [flow_source] * len(sources) if algorithm == "maxflow" else sources
             if not args.algorithm and algorithm == "maxflow" and graph.weight_range[0] < 0:
                 rows.append(Row(algorithm, args.graph, "hetero", note="negative weights are not capacities"))
                 continue

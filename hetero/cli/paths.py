@@ -85,7 +85,10 @@ def _from_source(args: argparse.Namespace, runtime: Runtime, graph: Graph) -> No
 
 
 def _sum(values: Array) -> float:
-    return math.fsum(values) if values.dtype.kind == "f" else exact_sum(values)
+    try:
+        return math.fsum(values) if values.dtype.kind == "f" else exact_sum(values)
+    except OverflowError:
+        return sum(values.tolist())  # infinite
 
 
 def _average(args: argparse.Namespace, runtime: Runtime, graph: Graph) -> None:

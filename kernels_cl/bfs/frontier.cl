@@ -148,3 +148,16 @@ KERNEL(adopt, global const int *offsets, global const int *targets, global const
     FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1])
         if (depth[targets[arc]] == level) shared_min(&parent[targets[arc]], (uint)ITEM);
 }
+
+#if ON_HOST
+// The first predecessor in the row of arcs into the vertex, which in a graph with hubs is found much sooner.
+HOST_KERNEL(pick_parent, global const int *offsets, global const int *sources, global const int *depth,
+            global uint *parent)
+{
+    fetch_early(&sources[offsets[UPCOMING(32)]]);
+    if (depth[ITEM] <= 0) return;
+    int arc = offsets[ITEM];
+    while (arc < offsets[ITEM + 1] && depth[sources[arc]] != depth[ITEM] - 1) arc++;
+    if (arc < offsets[ITEM + 1]) parent[ITEM] = sources[arc];
+}
+#endif

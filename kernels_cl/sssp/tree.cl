@@ -77,6 +77,25 @@ HOST_KERNEL(find_cycles, global const int *hint, global int *walk, Worklist cycl
     if (vertex >= 0 && walk[vertex] == ITEM) push(cycles, vertex);
 }
 
+// Any arc that a shortest path uses and that leads further out will do for a parent, so vertices choose in parallel:
+// in an undirected graph the first in their own row, and otherwise the lowest-numbered. Parents start as UINT_MAX.
+HOST_KERNEL(pick_parent, global const int *offsets, global const int *targets, global const weight_t *weights,
+            int directed, global const distance_t *distance, global int *flags, global uint *parent)
+{
+    const distance_t own = distance[ITEM];
+    if (own == UNREACHED) return;
+    for (int arc = offsets[ITEM]; arc < offsets[ITEM + 1]; arc++) {
+        const distance_t other = distance[targets[arc]];
+        if (directed) {
+            if ((own < other) & (other != UNREACHED) & (extend(own, weights[arc], flags) == other))
+                shared_min(&parent[targets[arc]], (uint)ITEM);
+        } else if ((extend(min(other, own), weights[arc], flags) == own) & (other < own)) {
+            parent[ITEM] = targets[arc];
+            return;
+        }
+    }
+}
+
 // A search over the arcs that shortest paths use. It gives a tree even where there are cycles of weight zero.
 HOST_KERNEL(adopt, global const int *offsets, global const int *targets, global const weight_t *weights,
             global const distance_t *distance, global int *flags, global int *parent, Worklist frontier)

@@ -44,6 +44,19 @@ def test_auto_turns_serial_and_synchronous_does_not(method):
     assert {"push", "adjust", "bfs"} <= kernels and ("discharge" in kernels) == (method == "auto")
 
 
+def test_excess_all_along_a_chain_is_gathered_in_linear_work(method):
+    size = 50_000 if method == "auto" else 500
+    chain = np.arange(size)
+    tapering = max_flow(
+        Graph.from_edges(chain[:-1], chain[1:], size - chain[:-1]), 0, size - 1, method=method
+    )
+    assert set(tapering.flow.tolist()) == {2}
+    tails, heads = np.r_[[size] * size, chain[1:]], np.r_[chain, chain[:-1]]
+    comb = max_flow(Graph.from_edges(tails, heads, np.where(tails == size, 1, size)), size, 0, method=method)
+    assert comb.value == size
+    assert method != "auto" or sum(entry.items for entry in comb.trace) < 100 * size
+
+
 def test_flow_is_per_input_edge_in_its_orientation(method, each_engine):
     edges = [2, 0, 1, 1, 0, 2], [1, 1, 1, 0, 3, 3], [9, 2, 5, 3, 0, 4]
     directed = max_flow(Graph.from_edges(*edges), 2, 0, method=method, **each_engine)

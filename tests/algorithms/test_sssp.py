@@ -64,6 +64,25 @@ def test_buckets_stay_work_efficient_when_weights_span_many_scales():
     assert sum(entry.items for entry in assert_agrees_with_scipy(graph, 0).trace) < 60 * graph.num_vertices
 
 
+@pytest.mark.parametrize("scale", [1, 2**33, 0.5])
+def test_a_heap_takes_over_when_one_bucket_holds_a_long_chain_of_corrections(scale):
+    size = 3000
+    upper, lower = np.arange(size), np.arange(size) + size
+    weights = np.r_[np.ones(size - 1, int), 10 * size + 3 * (size - upper), np.ones(size - 1, int)] * scale
+    graph = Graph.from_edges(
+        np.r_[upper[:-1], upper, lower[1:]], np.r_[upper[1:], lower, lower[:-1]], weights
+    )
+    trace = assert_agrees_with_scipy(graph, 0).trace
+    assert trace[-1].kernel in ("dijkstra", "widen") and sum(entry.items for entry in trace) < 100 * size
+
+
+@pytest.mark.parametrize("family", ["road", "kron", "uniform"])
+def test_the_heap_agrees_with_scipy(family, monkeypatch):
+    monkeypatch.setattr("hetero.algorithms.sssp.buckets.MOST_PASSES", 0.001)
+    paths = assert_agrees_with_scipy(generators.generate(family, 30_000), 777)
+    assert "dijkstra" in {entry.kernel for entry in paths.trace}
+
+
 @pytest.mark.parametrize("method", LOCK_METHODS)
 def test_locks_are_refused_on_the_device(method, runtimes):
     with pytest.raises(hetero.DeviceError, match="only on the host"):
@@ -129,6 +148,7 @@ def test_a_negative_cycle_is_found_early(every_form):
     ("graph", "cycle"),
     [
         (Graph.from_edges([0, 1], [1, 1], [4, -1]), [1]),
+        (Graph.from_edges([0, 1], [1, 2], [1, -1e-17], directed=False), [1, 2]),
         (Graph.from_edges([0, 1], [1, 2], [4, -0.5], directed=False), [1, 2]),
     ],
 )

@@ -58,6 +58,12 @@ def test_an_unreached_target_and_undirected_reading(command):
     assert command("bfs roads.gr --target 5 --undirected")[1]["path"] == [1, 5]
 
 
+def test_a_sum_that_overflows_does_not_spoil_the_answer(command, tmp_path):
+    (tmp_path / "far.wel").write_text("0 1 1e308\n0 2 1e308\n")
+    status, found, _ = command("sssp far.wel")
+    assert (status, found["max_distance"], found["distance_sum"]) == (0, 1e308, None)
+
+
 def test_mis(command, device):
     status, found, _ = command(
         "mis roads.gr --method luby --placement both --memory buffer --verify --output s.csv"

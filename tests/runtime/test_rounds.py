@@ -88,7 +88,7 @@ def test_a_long_round_is_cut_into_short_launches(start, monkeypatch):
         engine, sizes = run.runtime._device_engine(), []
         enqueue = engine.enqueue
         monkeypatch.setattr(
-            engine, "enqueue", lambda *call: sizes.append(call[2] * call[3]) or enqueue(*call)
+            engine, "enqueue", lambda *call: sizes.append(call[1][2][1] - call[1][2][0]) or enqueue(*call)
         )
         run.launch(run.step("sign", on_host=(signs := run.zeros(5000, np.int32))))
         assert set(signs.host) == {1} and sizes[0] == 1024 and len(sizes) > 1

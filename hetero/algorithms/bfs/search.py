@@ -23,7 +23,7 @@ class SearchTree(PathTree):
 
     @property
     def parent(self) -> Array:
-        """The lowest-numbered predecessor. The source is its own, and an unreached vertex has -1."""
+        """The vertex before each on a shortest path. The source is its own, and an unreached vertex has -1."""
         if self._parent is None:
             with self._afterwards(PROGRAM) as run:
                 parent = run.full(run.size, NO_PARENT, np.uint32)
@@ -31,9 +31,17 @@ class SearchTree(PathTree):
                 run.bind(
                     offsets=self.graph.offsets, targets=self.graph.targets, depth=self.depth, parent=parent
                 )
-                run.launch("adopt")
+                if self.graph.directed and not self._has_transpose():
+                    run.launch("adopt")
+                else:
+                    # A transpose lists sources in ascending order, so both ways give a directed graph one tree.
+                    into = self.graph.reversed()
+                    run.launch(run.step("pick_parent", offsets=into.offsets, sources=into.targets))
                 self._parent = parent.to_numpy().view(np.int32)
         return self._parent
+
+    def _has_transpose(self) -> bool:
+        return len(self.trace) < 1000 and any(entry.kernel == "bottom_up" for entry in self.trace)
 
     def verify(self) -> None:
         graph, depth, parent = self.graph, self.depth, self.parent

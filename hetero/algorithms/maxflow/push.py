@@ -14,6 +14,7 @@ STATUS = np.dtype(
 NARROWEST_PARALLEL_ROUND = 1024
 # The rounds' work between global relabellings, for each vertex and arc that the last one reached.
 ROUND_WORK = 2.0
+NARROWING = 0.8
 
 
 class Drain:
@@ -68,8 +69,12 @@ class Drain:
         run.bind(is_touched=run.zeros(run.size, np.int32), touched=self.frontier)
         steps = run.step("push"), run.step("adjust", over=self.frontier)
         while len(active) >= max(1, least_items):
+            before = len(active)
             if not run.rounds(active, *steps, most_work=self._round_budget(), least_items=least_items):
                 self.relabel()
+            # Excess that marches in step along a chain stays wide for ever. The discharge gathers it up.
+            if least_items and len(active) > NARROWING * before:
+                return
 
     def _discharge(self) -> None:
         run = self.run

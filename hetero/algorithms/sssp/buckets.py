@@ -1,5 +1,6 @@
 """Distance buckets, for graphs with no negative weight."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ LIGHT_ARCS = 2.0
 HUB_DEGREE = 64
 FLOOD_SHARE = 1 / 512
 SHORT_SHARE = 1 / 16
+# Buckets usually cost one or two passes over the graph. After this many, a heap takes over and bounds the work.
+MOST_PASSES = 8
 
 
 class Scale(NamedTuple):
@@ -64,17 +67,30 @@ def _search(run: Run, graph: Graph, source: int, weights: Array, dtype: type) ->
     run.bind(queued_in=run.full(run.size, -1, np.int32), taken=run.zeros(1, np.int64), narrowest=width)
     relax, refill = run.step("relax"), [run.step("open_bucket", over=1), run.step("split", over=far)]
 
-    flood = None if scale.short is None else int(FLOOD_SHARE * graph.num_arcs)
-    if not run.rounds(near, relax, refill=refill, reserve=far, most_edges=flood):
+    most_work = None if run.placement == "device" else int(MOST_PASSES * (run.size + graph.num_arcs + 1000))
+    rounds = partial(run.rounds, near, refill=refill, reserve=far, most_work=most_work)
+    finished = rounds(relax, most_edges=None if scale.short is None else int(FLOOD_SHARE * graph.num_arcs))
+    if not finished and scale.short is not None:
         horizon = min(window.host[CEILING].item() + scale.short, unreached)
-        short, finished = run.step("relax_short", horizon=horizon), False
-        while not finished and window.host[CEILING].item() <= horizon:
-            finished = run.rounds(near, short, refill=refill, reserve=far, most_rounds=1 + near.round // 256)
+        short = run.step("relax_short", horizon=horizon)
+        while not finished and window.host[CEILING].item() <= horizon and near.total < 2 * run.size:
+            finished = rounds(short, most_rounds=1 + near.round // 256)
         run.launch(run.step("pull", horizon=horizon, round=near.round))
         if not len(near):
             near.advance()
-        run.rounds(near, relax, refill=refill, reserve=far)
-    return distance, not window.host[CEILING].item() + graph.weight_range[1] < unreached
+        finished = rounds(relax)
+    if not finished:
+        distance.host[:] = unreached
+        distance.host[source] = 0
+        _dijkstra(run, graph, source)
+    return distance, not (finished and window.host[CEILING].item() + graph.weight_range[1] < unreached)
+
+
+def _dijkstra(run: Run, graph: Graph, source: int) -> None:
+    heap, again = run.empty(run.size, np.int32), run.worklist([0], capacity=1)
+    heap.host[0] = source
+    run.bind(starts=graph.offsets, heap=heap, place=run.empty(run.size, np.int32), again=again)
+    run.rounds(again, run.step("dijkstra", heap_size=run.full(1, 1, np.int64)))
 
 
 def _measure(graph: Graph) -> Scale:

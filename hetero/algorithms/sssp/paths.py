@@ -41,22 +41,22 @@ class ShortestPaths(PathTree):
     @cached_property
     def parent(self) -> Array:
         """The vertex before each on a shortest path. The source is its own, and an unreached vertex has -1."""
-        weights = weights_or_ones(self.graph)
+        graph, weights = self.graph, weights_or_ones(self.graph)
         with self._afterwards(PROGRAM) as run:
+            run.use_types(weight_t=weights.dtype, distance_t=self.distance.dtype)
+            run.bind(offsets=graph.offsets, targets=graph.targets, weights=weights, directed=graph.directed)
+            run.bind(distance=self.distance, flags=run.zeros(2, np.int32))
+            if graph.weight_range[0] >= 0:
+                chosen = run.full(run.size, 2**32 - 1, np.uint32)
+                chosen.host[self.source] = self.source
+                run.launch(run.step("pick_parent", parent=chosen))
+                # Only a vertex at the same distance as all its predecessors is left without one.
+                if np.array_equal(chosen.host.view(np.int32) >= 0, self.reached):
+                    return chosen.host.view(np.int32)
             parent, frontier = run.full(run.size, -1, np.int32), run.worklist([self.source])
             parent.host[self.source] = self.source
-            run.use_types(weight_t=weights.dtype, distance_t=self.distance.dtype)
-            run.bind(
-                offsets=self.graph.offsets,
-                targets=self.graph.targets,
-                weights=weights,
-                distance=self.distance,
-            )
             # One thread, so that the tree does not depend on timing.
-            run.rounds(
-                frontier,
-                run.step("adopt", shares=1, flags=run.zeros(2, np.int32), parent=parent, frontier=frontier),
-            )
+            run.rounds(frontier, run.step("adopt", shares=1, parent=parent, frontier=frontier))
             return parent.to_numpy()
 
     def verify(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hetero.algorithms.common import Array, weights_or_ones
+from hetero.algorithms.common import Array, arc_blocks, weights_or_ones
 from hetero.algorithms.sssp.program import LOCK_METHODS, check_range, distance_dtype, unreached
 from hetero.errors import DeviceError, NegativeCycleError, RangeError
 from hetero.graph import Graph
@@ -40,6 +40,15 @@ class Labels:
         distance = self.distance.to_numpy()
         if too_high:
             check_range(self.graph, distance)
+        if not self.graph.directed and self.graph.weight_range[0] < 0:
+            # Rounding can hide a tiny negative edge from the search.
+            for tails, arcs in arc_blocks(self.graph):
+                for arc in np.flatnonzero(
+                    (self.weights[arcs] < 0) & (distance[tails] != unreached(distance))
+                )[:1]:
+                    raise _negative_cycle(
+                        self.graph, sorted({int(tails[arc]), int(self.graph.targets[arcs][arc])})
+                    )
         return distance
 
 
