@@ -73,6 +73,14 @@ def test_an_unreachable_sink(weights, method, each_engine):
     assert (flow.value, flow.flow.tolist(), flow.source_side.tolist()) == (0, [0, 0], [True, True, False])
 
 
+def test_a_real_flow_of_zero_leaves_no_circulation(method):
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        tails, heads = random.integers(0, 60, (2, 500))
+        graph = Graph.from_edges(tails, heads, random.random(500) * 10.0 ** random.integers(-2, 3, 500), 61)
+        assert not max_flow(graph, 0, 60, method=method).flow.any()
+
+
 def test_a_long_path(method, each_engine):
     graph = generators.path(400_000)
     flow = max_flow(graph, 0, 399_999, method=method, **each_engine)

@@ -100,6 +100,9 @@ def solve_real(run: Run, graph: Graph, source: int, sink: int, synchronous: bool
             continue
         value += gained
         if slack == 0:
+            if gained == 0:
+                # The pass only moved flow in circles, whose rounding could dwarf the value.
+                network.residual[:], network.excess.host[:] = state.initial, 0
             state.value = float(value)
             return state
         Drain(run, network, source, sink).drain(synchronous)
