@@ -58,9 +58,9 @@ def recording(reached: set[str]) -> Iterator[None]:
 
 
 def adopt_parents(runtime: hetero.Runtime, scale: int) -> None:
-    """A search finds its parents on the host, but the kernel is written for both engines."""
+    """It runs on the host, but is written for both engines. Its parents are the lowest, as Dragomir's are."""
     graph = hetero.generators.kron(scale, 4, hubs_first=True)
-    tree = hetero.bfs(graph, 0, placement="host")
+    tree = hetero.bfs(graph, 0, method="edge-vectors", placement="host")
     with runtime.run(PROGRAMS["bfs"], graph.num_vertices, placement="device") as run:
         parent = run.full(run.size, 2**32 - 1, np.uint32)
         parent.host[0] = 0
