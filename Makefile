@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-NATIVE := $(shell find csrc kernels_cl hetero/runtime/language -type f ! -name '*.pyc') setup.py
+NATIVE := $(shell find csrc kernels_cl hetero/language -type f ! -name '*.pyc') setup.py
 HAS_DEVICE := $(BIN)/python -c 'import hetero, sys; sys.exit(not hetero.devices())'
 
 .PHONY: run test lint generated bench check check-all clean

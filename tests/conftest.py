@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import hetero
-from hetero.runtime.devices import HOW_TO_GET_A_DRIVER, TIERS
+from hetero.engines.opencl.devices import HOW_TO_GET_A_DRIVER, TIERS
 
 # CPU devices forgive a missing map or copy, so every test runs with ownership enforced.
 os.environ.setdefault("HETERO_STRICT", "1")

@@ -14,12 +14,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-import workload
+import inventory
 import yaml
 
-from hetero.model.instruction_mix import gpu_assembly
-from hetero.runtime.language import device_code
-from hetero.runtime.language.source import read_source
+from hetero.language import device_code
+from hetero.language.source import read_source
+from hetero.policy.instruction_mix import gpu_assembly
 from hetero.system import available_cores
 
 GPUS = ("kaveri", "gfx90c", "gfx1030")
@@ -63,10 +63,10 @@ def measure(name: str, code: str, gpu: str) -> list[Usage]:
 
 
 def modules() -> Iterator[tuple[str, str]]:
-    for source in workload.device_sources():
+    for source in inventory.device_sources():
         for types in source.variants:
-            yield workload.label(source, types, "module"), device_code.module(source, types)
-    for name, burst in workload.bursts().items():
+            yield inventory.label(source, types, "module"), device_code.module(source, types)
+    for name, burst in inventory.bursts().items():
         yield name, device_code.burst_module(*burst)
 
 

@@ -18,13 +18,14 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
+import inventory
 import numpy as np
 import workload
 
 import hetero
 from hetero.algorithms import PROGRAMS
+from hetero.language.source import C_TYPES, data_folder
 from hetero.runtime import Device, burst, rounds
-from hetero.runtime.language.source import C_TYPES, data_folder
 from hetero.runtime.launch import Launch, Piece
 from hetero.selftest import tiers
 
@@ -44,12 +45,12 @@ def recording(reached: set[str]) -> Iterator[None]:
     begin_launch, run_burst = Launch.__init__, burst.run_burst
 
     def launch(self: Launch, engine: Any, counters: Any, piece: Piece, *rest: Any) -> None:
-        reached.add(workload.label(piece.step._source, piece.step._types, piece.step.name))
+        reached.add(inventory.label(piece.step._source, piece.step._types, piece.step.name))
         begin_launch(self, engine, counters, piece, *rest)
 
     def one_burst(dispatcher: Any, stages: Any, work: Any, most_rounds: int) -> tuple[int, int]:
         reached.add(
-            workload.label(stages[0].step._source, stages[0].step._types, burst.burst_shape(stages, work))
+            inventory.label(stages[0].step._source, stages[0].step._types, burst.burst_shape(stages, work))
         )
         return run_burst(dispatcher, stages, work, most_rounds)
 
@@ -128,9 +129,9 @@ def simulate(quick: bool) -> None:
             exercise(device, graphs)
         if not quick:
             exercise(device, graphs, local_queue=0, work_group=33, share_above=0)
-    expected = set(workload.bursts()) | {
-        workload.label(source, types, name)
-        for source in workload.device_sources()
+    expected = set(inventory.bursts()) | {
+        inventory.label(source, types, name)
+        for source in inventory.device_sources()
         for types in source.variants
         for name, kernel in source.kernels.items()
         if not kernel.host_only

@@ -9,10 +9,10 @@ import sys
 from hetero import cache
 from hetero.algorithms import PROGRAMS
 from hetero.files import write_text
-from hetero.model.instruction_mix import THESIS_GPU, count_instructions
-from hetero.model.schema import json_schema
-from hetero.runtime.language import device_code
-from hetero.runtime.language.source import data_folder
+from hetero.language import device_code
+from hetero.language.source import data_folder
+from hetero.policy.instruction_mix import THESIS_GPU, count_instructions
+from hetero.policy.schema import json_schema
 
 COUNTS_VERSION = 1
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
-from unittest import mock
 
 import numpy as np
 
@@ -12,10 +11,6 @@ from hetero import Graph, generators
 from hetero.algorithms import PROGRAMS
 from hetero.algorithms.common import Array, Result
 from hetero.algorithms.sssp.program import LOCK_METHODS
-from hetero.runtime import Run, burst
-from hetero.runtime.language.device_code import BurstStage
-from hetero.runtime.language.source import Source, Types, data_folder, read_source
-from hetero.runtime.rounds import Loop
 
 
 class Call(NamedTuple):
@@ -29,12 +24,6 @@ class Call(NamedTuple):
         except Exception as error:
             error.add_note(f"in {self.name}, with placement={placement!r} on {runtime}")
             raise
-
-
-class Burst(NamedTuple):
-    source: Source
-    types: Types
-    shape: tuple[BurstStage, ...]
 
 
 def reweighted(graph: Graph, change: Callable[[Array], Array]) -> Graph:
@@ -97,37 +86,3 @@ def tuning_everywhere(**settings: object) -> list[dict[str, Any]]:
         }
         for name, program in PROGRAMS.items()
     ]
-
-
-def device_sources() -> list[Source]:
-    """Every kernel file in the package that has a kernel for the device."""
-    sources = map(read_source, sorted(data_folder("kernels_cl").glob("*/*.cl")))
-    return [each for each in sources if not all(kernel.host_only for kernel in each.kernels.values())]
-
-
-def label(source: Source, types: Types, kernel: str | tuple[BurstStage, ...]) -> str:
-    name = kernel if isinstance(kernel, str) else "burst of " + "+".join(each.kernel.name for each in kernel)
-    return " ".join([f"{source.path.parent.name}/{source.path.name}", name, *map("=".join, types)])
-
-
-def bursts() -> dict[str, Burst]:
-    """The bursts that the algorithms can ask for, found by watching their loops on the host."""
-    found: dict[str, Burst] = {}
-    run_loop = Loop.run
-
-    def watched(loop: Loop, *limits: Any) -> bool:
-        stages = loop.stages[: loop.native.round_stages]
-        on_device = not any(stage.step._kernel.host_only for stage in stages)
-        if loop.work is not None and on_device and burst.can_burst(stages, loop.work, "gpu"):
-            each = Burst(stages[0].step._source, stages[0].step._types, burst.burst_shape(stages, loop.work))
-            found[label(*each)] = each
-        return run_loop(loop, *limits)
-
-    with (
-        hetero.Runtime("none") as runtime,
-        mock.patch.object(Loop, "run", watched),
-        mock.patch.object(Run, "may_use_device", return_value=True),
-    ):
-        for call in calls(6):
-            call.function(runtime=runtime, placement="host")
-    return found

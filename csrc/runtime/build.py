@@ -1,4 +1,4 @@
-"""Describes hetero.runtime._native to cffi: the host engine, and every built-in kernel compiled for it."""
+"""Describes hetero.engines._native to cffi: the host engine, and every built-in kernel compiled for it."""
 
 import os
 import re
@@ -17,7 +17,7 @@ GENERATED = Path("build/kernels")
 def load_generator() -> tuple[types.ModuleType, types.ModuleType]:
     """Import the code generator without the package around it, which needs the module being built."""
     package = types.ModuleType("hetero_language")
-    package.__path__ = ["hetero/runtime/language"]
+    package.__path__ = ["hetero/language"]
     sys.modules[package.__name__] = package
     return import_module("hetero_language.source"), import_module("hetero_language.host_code")
 
@@ -59,7 +59,7 @@ def describe() -> FFI:
     ffi = FFI()
     ffi.cdef(declarations(KERNELS / "prelude/abi.h", HERE / "engine.h") + "int64_t hx_now(void);" + lookup)
     ffi.set_source(
-        "hetero.runtime._native",
+        "hetero.engines._native",
         f'#include "engine.h"\n{lookup}',
         sources=[*map(str, sorted(HERE.glob("*.c"))), *generate_kernels(source, host_code)],
         depends=[*map(str, HERE.glob("*.h")), *map(str, KERNELS.rglob("*.*"))],

@@ -13,8 +13,8 @@ from hetero.algorithms.mis import maximal_independent_set
 from hetero.algorithms.sssp import bellman_ford
 from hetero.graph import Graph
 from hetero.graph.csr import arc_sources
+from hetero.language.source import data_folder
 from hetero.runtime import Program, Runtime
-from hetero.runtime.language.source import data_folder
 
 
 class Contender(NamedTuple):

@@ -11,7 +11,7 @@ from hetero.bench.race import Row
 from hetero.bench.report import caption, markdown, milliseconds
 from hetero.errors import TimeLimitError, VerificationError
 from hetero.graph import Graph
-from hetero.model.tuning import TuningSource
+from hetero.policy.tuning import TuningSource
 from hetero.runtime import Runtime
 
 if TYPE_CHECKING:

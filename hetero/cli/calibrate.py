@@ -12,7 +12,7 @@ from hetero.cli.output import report
 from hetero.cli.progress import progress
 from hetero.cli.tables import cost_text, figure, table
 from hetero.experiments.workloads import calibration_cases
-from hetero.model.profile import profile_path
+from hetero.policy.profile import profile_path
 
 
 def register(subparsers: Any) -> None:

@@ -4,8 +4,8 @@ import argparse
 from typing import Any
 
 from hetero.cli.output import report
+from hetero.engines.opencl.devices import HOW_TO_GET_A_DRIVER, failed_tiers
 from hetero.runtime import Device, devices
-from hetero.runtime.devices import HOW_TO_GET_A_DRIVER, failed_tiers
 from hetero.system import available_cores
 
 

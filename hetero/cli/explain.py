@@ -8,8 +8,8 @@ from hetero import model
 from hetero.cli import runtime_options, subject
 from hetero.cli.output import report
 from hetero.cli.tables import cost_text, figure
-from hetero.model.breakpoints import Cost
 from hetero.model.tuned import inline
+from hetero.policy.breakpoints import Cost
 
 
 def register(subparsers: Any) -> None:

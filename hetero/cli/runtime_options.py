@@ -2,10 +2,10 @@
 
 import argparse
 
+from hetero.engines.opencl.devices import TIERS
 from hetero.errors import TuningError
-from hetero.model.tuning import read_layers
+from hetero.policy.tuning import read_layers
 from hetero.runtime import Runtime
-from hetero.runtime.devices import TIERS
 
 
 def add_arguments(parser: argparse.ArgumentParser, tuning: bool = True) -> None:

@@ -11,7 +11,7 @@ import hetero
 from hetero import selftest
 from hetero.cli.devices import describe
 from hetero.cli.output import report
-from hetero.runtime.devices import TIERS, choose_tier
+from hetero.engines.opencl.devices import TIERS, choose_tier
 
 LONGEST_TIME_LIMIT = 86400
 

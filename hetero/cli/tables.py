@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hetero.model.breakpoints import Cost
+from hetero.policy.breakpoints import Cost
 
 NOT_AVAILABLE = "not available"
 

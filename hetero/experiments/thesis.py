@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 from hetero.algorithms import PROGRAMS
 from hetero.experiments.workloads import BuiltInTrial
 from hetero.graph import Graph
+from hetero.language.source import data_folder
 from hetero.model.accuracy import Score, score
 from hetero.model.search_space import by_size
 from hetero.model.timings import time_rounds
 from hetero.model.trials import Variant, everywhere
-from hetero.model.tuning import TuningSource
+from hetero.policy.tuning import TuningSource
 from hetero.report import EnergyMeter
 from hetero.runtime import Runtime, Trace
-from hetero.runtime.language.source import data_folder
 
 Row = dict[str, Any]
 FILES = data_folder("tuning") / "thesis"

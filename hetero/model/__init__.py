@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hetero.model.breakpoints import breakpoint_percent
+from hetero.policy.breakpoints import breakpoint_percent
 
 if TYPE_CHECKING:
     from hetero.model.calibration import calibrate

@@ -7,9 +7,9 @@ from typing import Any
 from hetero import cache
 from hetero.model.fitting import fit_costs
 from hetero.model.microbenchmarks import measure_engines
-from hetero.model.profile import Profile, save_profile
 from hetero.model.timings import TimedRound, time_rounds
 from hetero.model.trials import OnStatus, Trial, check_arguments
+from hetero.policy.profile import Profile, save_profile
 from hetero.runtime import Program, Runtime, default_runtime
 from hetero.runtime.switcher import code_digest
 

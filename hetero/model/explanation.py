@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hetero.errors import DeviceError
-from hetero.model.breakpoints import Cost
-from hetero.model.schema import Percent
-from hetero.model.tuning import Setting
+from hetero.policy.breakpoints import Cost
+from hetero.policy.schema import Percent
+from hetero.policy.tuning import Setting
 from hetero.runtime import Program, Runtime, default_runtime
 from hetero.runtime.run import whole_number
 from hetero.runtime.switcher import Plan, Switcher

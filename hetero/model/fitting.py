@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from hetero.model.breakpoints import Cost
 from hetero.model.timings import TimedRound
+from hetero.policy.breakpoints import Cost
 
 Floats = NDArray[np.float64]
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from hetero.errors import HeteroWarning
-from hetero.model.profile import HINTS, Profile
+from hetero.language.source import data_folder
 from hetero.model.trials import EVERY_ROUND_ON_DEVICE, Variant, everywhere
+from hetero.policy.profile import HINTS, Profile
 from hetero.runtime import Device, Program, Runtime, SharedArray
-from hetero.runtime.language.source import data_folder
 
 ITEMS = 1 << 19
 TABLE_WORDS = 1 << 22

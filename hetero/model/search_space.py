@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from hetero.model.tuning import KeyPath
+from hetero.language.source import Kind
+from hetero.policy.tuning import KeyPath
 from hetero.runtime import Device, Program, Trace
-from hetero.runtime.language.source import Kind
 
 Settings = dict[KeyPath, Any]
 

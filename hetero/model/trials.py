@@ -4,7 +4,7 @@ import weakref
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
-from hetero.model.tuning import TuningSource, read_layers
+from hetero.policy.tuning import TuningSource, read_layers
 from hetero.runtime import Program, Run, Runtime, Trace
 from hetero.runtime.device_engine import DeviceEngine
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hetero.files import StrPath, write_text
-from hetero.model.schema import FILE, KERNEL, VERSION
 from hetero.model.search_space import Settings, as_mapping
-from hetero.model.tuning import KeyPath, Tuning
+from hetero.policy.schema import FILE, KERNEL, VERSION
+from hetero.policy.tuning import KeyPath, Tuning
 from hetero.runtime import Program
 
 VERDICTS = {

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from hetero.engines.trace import ENGINES
 from hetero.files import StrPath, whole_file
 from hetero.runtime import Trace, TraceEntry
-from hetero.runtime.trace import ENGINES
 
 # By the bits of the engines that ran.
 PLACES = {"idle": "white", "host": "#d0d4da", "device": "#22303f", "both": "#7d8ea3"}

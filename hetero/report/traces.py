@@ -6,9 +6,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from hetero.engines.trace import ENGINES
 from hetero.files import StrPath, write_text
 from hetero.runtime import Trace
-from hetero.runtime.trace import ENGINES
 
 VERSION = 1
 PICTURES = (".png", ".svg", ".pdf")

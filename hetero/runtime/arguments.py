@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hetero.runtime.language.source import C_TYPES, Kind, Parameter, Source
+from hetero.language.source import C_TYPES, Kind, Parameter, Source
 from hetero.runtime.memory import SharedArray
 from hetero.runtime.worklist import FullBits, Worklist
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetero.runtime._native import lib
+from hetero.engines._native import lib
+from hetero.language import device_code as code
+from hetero.language.source import Kind
 from hetero.runtime.dispatch import Dispatcher
-from hetero.runtime.language import device_code as code
-from hetero.runtime.language.source import Kind
 from hetero.runtime.launch import Piece, check_ownership, plain_arguments
 from hetero.runtime.step import Step
 from hetero.runtime.worklist import Batch, Worklist

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from hetero import cache, system
+from hetero.engines.opencl.devices import Device, inherited_opencl, opencl
 from hetero.errors import DeviceError
+from hetero.language.source import Source
 from hetero.runtime import memory, strict
-from hetero.runtime.devices import Device, inherited_opencl, opencl
-from hetero.runtime.language.source import Source
 from hetero.runtime.memory import Array, Backing
 
 log = logging.getLogger("hetero")

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hetero.engines._native import ffi, lib
+from hetero.engines.trace import Recorder
 from hetero.errors import DeviceError
-from hetero.runtime._native import ffi, lib
+from hetero.language.device_code import COUNTERS
 from hetero.runtime.device_engine import DeviceEngine
-from hetero.runtime.language.device_code import COUNTERS
 from hetero.runtime.launch import Launch, Piece, check_ownership
 from hetero.runtime.memory import SharedArray
 from hetero.runtime.step import Step
-from hetero.runtime.trace import Recorder
 from hetero.runtime.worklist import Batch, address
 
 if TYPE_CHECKING:

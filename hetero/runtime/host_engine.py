@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from hetero import cache
+from hetero.engines._native import ffi, lib
 from hetero.errors import DeviceError
-from hetero.runtime._native import ffi, lib
-from hetero.runtime.language import host_code
-from hetero.runtime.language.source import Source, Types
+from hetero.language import host_code
+from hetero.language.source import Source, Types
 
 log = logging.getLogger("hetero")
 

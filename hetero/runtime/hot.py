@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from hetero.model.schema import KERNEL
+from hetero.language.source import Source, data_folder, read_source
+from hetero.policy.schema import KERNEL
 from hetero.runtime.dispatch import Dispatcher
-from hetero.runtime.language.source import Source, data_folder, read_source
 from hetero.runtime.launch import Piece
 from hetero.runtime.memory import Array, SharedArray
 from hetero.runtime.step import Step

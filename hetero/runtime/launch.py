@@ -4,15 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hetero.engines._native import ffi, lib
+from hetero.engines.opencl.devices import Device
+from hetero.engines.trace import ENGINES
 from hetero.errors import DeviceError
-from hetero.runtime._native import ffi, lib
+from hetero.language import device_code
+from hetero.language.source import Kind
 from hetero.runtime.device_engine import DeviceEngine
-from hetero.runtime.devices import Device
-from hetero.runtime.language import device_code
-from hetero.runtime.language.source import Kind
 from hetero.runtime.memory import SharedArray
 from hetero.runtime.step import Step
-from hetero.runtime.trace import ENGINES
 from hetero.runtime.worklist import Batch, FullBits, address
 
 DEFAULT_LANES = 256

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from hetero import system
-from hetero.runtime.devices import opencl
+from hetero.engines.opencl.devices import opencl
 
 if TYPE_CHECKING:
     from hetero.runtime.device_engine import DeviceEngine

@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 
 from hetero.files import StrPath
-from hetero.model.schema import KERNEL, Knob, Vocabulary
-from hetero.model.tuning import Layer, TuningSource, read_layers
+from hetero.language.source import Kernel, Source, data_folder, read_source
+from hetero.policy.schema import KERNEL, Knob, Vocabulary
+from hetero.policy.tuning import Layer, TuningSource, read_layers
 from hetero.runtime.arguments import indexed_by_item
-from hetero.runtime.language.source import Kernel, Source, data_folder, read_source
 
 loaded: "weakref.WeakValueDictionary[str, Program]" = weakref.WeakValueDictionary()
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from hetero.engines._native import ffi, lib
+from hetero.language.device_code import BURST_ITEMS
 from hetero.runtime import burst
-from hetero.runtime._native import ffi, lib
 from hetero.runtime.burst import Stage
 from hetero.runtime.dispatch import Dispatcher
 from hetero.runtime.hot import HotItems
-from hetero.runtime.language.device_code import BURST_ITEMS
 from hetero.runtime.launch import Piece, check_ownership
 from hetero.runtime.overlap import run_overlapped
 from hetero.runtime.step import Overlap, Step

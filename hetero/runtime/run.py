@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from hetero.engines.trace import Trace
 from hetero.errors import TimeLimitError
+from hetero.language.source import C_TYPES, Source, Types
 from hetero.runtime.arguments import check_length
 from hetero.runtime.device_engine import release_finished
 from hetero.runtime.dispatch import Dispatcher
-from hetero.runtime.language.source import C_TYPES, Source, Types
 from hetero.runtime.memory import SharedArray
 from hetero.runtime.program import Program
 from hetero.runtime.rounds import Loop
 from hetero.runtime.step import Overlap, Step, suggestion
 from hetero.runtime.switcher import PLACEMENTS, Switcher
-from hetero.runtime.trace import Trace
 from hetero.runtime.worklist import MOST_ITEMS, Batch, FullBits, Worklist
 
 if TYPE_CHECKING:

@@ -9,13 +9,8 @@ from functools import cache
 from typing import Any, Self
 
 from hetero import system
-from hetero.errors import DeviceError, TuningError
-from hetero.model.profile import Profile, load_profile
-from hetero.model.tuning import Layer, Tuning, TuningSource, check_algorithm_name, read_layers
-from hetero.runtime import program as programs
-from hetero.runtime._native import lib
-from hetero.runtime.device_engine import DeviceEngine, release_finished
-from hetero.runtime.devices import (
+from hetero.engines._native import lib
+from hetero.engines.opencl.devices import (
     HOW_TO_GET_A_DRIVER,
     TIERS,
     Device,
@@ -25,6 +20,11 @@ from hetero.runtime.devices import (
     inherited_opencl,
     opencl,
 )
+from hetero.errors import DeviceError, TuningError
+from hetero.policy.profile import Profile, load_profile
+from hetero.policy.tuning import Layer, Tuning, TuningSource, check_algorithm_name, read_layers
+from hetero.runtime import program as programs
+from hetero.runtime.device_engine import DeviceEngine, release_finished
 from hetero.runtime.host_engine import create_engine
 from hetero.runtime.program import Program
 from hetero.runtime.run import Progress, Run, Watch, whole_number

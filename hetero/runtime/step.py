@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from hetero.runtime._native import ffi, lib
+from hetero.engines._native import ffi, lib
+from hetero.language.source import Kind, Source, Types
 from hetero.runtime.arguments import checked
 from hetero.runtime.host_engine import host_functions
-from hetero.runtime.language.source import Kind, Source, Types
 from hetero.runtime.memory import Array, SharedArray
 from hetero.runtime.worklist import Batch, FullBits, Worklist, address
 

@@ -13,15 +13,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hetero import cache
+from hetero.engines.opencl.devices import HOW_TO_GET_A_DRIVER, inherited_opencl
 from hetero.errors import DeviceError, HeteroWarning
-from hetero.model import breakpoints, instruction_mix
-from hetero.model.breakpoints import Cost
-from hetero.model.instruction_mix import Mix
-from hetero.model.schema import Percent
-from hetero.model.tuning import Tuning
-from hetero.runtime.devices import HOW_TO_GET_A_DRIVER, inherited_opencl
-from hetero.runtime.language import device_code
-from hetero.runtime.language.source import Source, data_folder
+from hetero.language import device_code
+from hetero.language.source import Source, data_folder
+from hetero.policy import breakpoints, instruction_mix
+from hetero.policy.breakpoints import Cost
+from hetero.policy.instruction_mix import Mix
+from hetero.policy.schema import Percent
+from hetero.policy.tuning import Tuning
 from hetero.runtime.launch import missing_capability
 from hetero.runtime.step import Step
 from hetero.runtime.worklist import Batch

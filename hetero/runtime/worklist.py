@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetero.runtime._native import ffi, lib
+from hetero.engines._native import ffi, lib
 from hetero.runtime.memory import Array, SharedArray
 
 if TYPE_CHECKING:

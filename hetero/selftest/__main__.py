@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
 
+from hetero.engines.opencl.devices import HOW_TO_GET_A_DRIVER, Device, find_device
 from hetero.errors import DeviceError, HeteroError
 from hetero.runtime import Runtime, devices
-from hetero.runtime.devices import HOW_TO_GET_A_DRIVER, Device, find_device
 from hetero.selftest import algorithms, tiers
 
 

@@ -12,8 +12,8 @@ from contextlib import contextmanager, suppress
 from multiprocessing import Pipe
 from typing import Any, NamedTuple
 
+from hetero.engines.opencl.devices import TIERS, Device, failed_tiers, record_failed_tiers
 from hetero.errors import DeviceError, HeteroWarning
-from hetero.runtime.devices import TIERS, Device, failed_tiers, record_failed_tiers
 from hetero.selftest import algorithms, tiers
 
 EXIT_SECONDS = 5.0

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hetero.errors import VerificationError
+from hetero.language.source import data_folder
 from hetero.runtime import Overlap, Program, Run, Runtime, SharedArray
-from hetero.runtime.language.source import data_folder
 from hetero.runtime.launch import Piece
 from hetero.runtime.worklist import Batch
 

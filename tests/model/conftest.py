@@ -6,7 +6,7 @@ import pytest
 import hetero
 from hetero.cli import subject
 from hetero.cli.main import main
-from hetero.model.profile import profile_path
+from hetero.policy.profile import profile_path
 
 
 @pytest.fixture(autouse=True)

@@ -11,11 +11,11 @@ from hetero.algorithms import PROGRAMS
 from hetero.experiments import workloads
 from hetero.model import microbenchmarks
 from hetero.model.accuracy import score
-from hetero.model.breakpoints import Cost
 from hetero.model.fitting import fit_costs
-from hetero.model.profile import Profile, load_profile, profile_path, save_profile
 from hetero.model.timings import TimedRound, Timings, counterparts, time_rounds
 from hetero.model.trials import Variant
+from hetero.policy.breakpoints import Cost
+from hetero.policy.profile import Profile, load_profile, profile_path, save_profile
 from hetero.runtime import TraceEntry
 
 COSTS = {"host": Cost(1e-6, 5e-9, 2e-9), "device": Cost(1e-4, 1e-9, 3e-10)}
@@ -173,7 +173,7 @@ def test_two_calibrations_at_once_leave_a_whole_file_with_both(data, device):
 
 def test_saves_that_race_lose_nothing():
     code = (
-        "import sys; from hetero.model.profile import *\n"
+        "import sys; from hetero.policy.profile import *\n"
         "for threads in range(int(sys.argv[1]), 40, 2):\n"
         "    save_profile('chip', 'fine', threads, Profile(1, dict.fromkeys(HINTS, 1), 0, 0, 0))"
     )

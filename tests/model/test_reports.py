@@ -6,8 +6,8 @@ import pytest
 
 import hetero
 from hetero.experiments.thesis import EXPERIMENTS, FILES
-from hetero.model.profile import Profile
 from hetero.model.trials import Variant
+from hetero.policy.profile import Profile
 from hetero.report import EnergyMeter, energy, picture, write_trace
 from hetero.report.traces import trace_events
 from hetero.runtime import Trace, TraceEntry

@@ -9,10 +9,10 @@ import pytest
 import hetero
 from hetero.algorithms import PROGRAMS
 from hetero.experiments.thesis import FILES
-from hetero.model import instruction_mix
-from hetero.model.breakpoints import Cost
-from hetero.model.profile import Profile
 from hetero.model.trials import Variant, everywhere, placed
+from hetero.policy import instruction_mix
+from hetero.policy.breakpoints import Cost
+from hetero.policy.profile import Profile
 from hetero.runtime import switcher
 
 PROFILE = Profile(2.0, {"throughput": 1.0, "compute": 4.0}, 1e-4, 0.0, 0.0)

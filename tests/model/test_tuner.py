@@ -9,9 +9,9 @@ import pytest
 
 import hetero
 from hetero.algorithms import PROGRAMS
+from hetero.engines.trace import RECORD
 from hetero.model.trials import Variant
 from hetero.runtime import Trace
-from hetero.runtime.trace import RECORD
 
 MIS, BFS = PROGRAMS["mis"], PROGRAMS["bfs"]
 KERNELS = {("mis", "luby"): ["randomize", "select"], ("bfs", "mask"): ["mask_expand"]}

@@ -7,8 +7,8 @@ import yaml
 
 import hetero
 from hetero.algorithms import PROGRAMS
-from hetero.model.schema import FILE, KERNEL, json_schema
-from hetero.runtime.language.source import data_folder
+from hetero.language.source import data_folder
+from hetero.policy.schema import FILE, KERNEL, json_schema
 
 HEAD = "version: 1\nalgorithm: mis\n"
 PLAIN = HEAD + "overlap: 60%\nkernels:\n  select:\n    place: {first: device, then: host}\n"

@@ -8,9 +8,9 @@ import pytest
 
 import hetero
 from hetero.cli.main import main
-from hetero.runtime.devices import describe
+from hetero.engines.opencl.devices import describe
 
-finding = import_module("hetero.runtime.devices")
+finding = import_module("hetero.engines.opencl.devices")
 
 COARSE, FINE, ATOMICS = 1, 2, 8
 ORDERED = ("__opencl_c_atomic_order_acq_rel", "__opencl_c_atomic_scope_device")

@@ -6,7 +6,7 @@ import pytest
 
 import hetero
 from hetero.cli.main import main
-from hetero.runtime.devices import failed_tiers, record_failed_tiers
+from hetero.engines.opencl.devices import failed_tiers, record_failed_tiers
 from hetero.selftest import algorithms, tiers
 
 
@@ -90,7 +90,7 @@ def test_a_hung_tier_is_given_up_and_other_findings_stay(device, selftest, in_ch
 
 def test_a_wrong_answer_fails_the_tier(device, selftest, in_children):
     in_children(
-        "from hetero.runtime.language import device_code\n"
+        "from hetero.language import device_code\n"
         "module = device_code.module\n"
         "device_code.module = lambda *call: module(*call).replace('+ salt[ITEM]', '- salt[ITEM]')\n"
     )

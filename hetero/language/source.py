@@ -33,7 +33,7 @@ _PARAMETER = re.compile(r"([\w\s]+?)(\s*\*\s*(?:restrict\s+)?|\s+)(\w+)")
 
 def data_folder(name: str) -> Path:
     """A folder that ships inside the package, and stands beside it in a checkout."""
-    package = Path(__file__).resolve().parents[2]
+    package = Path(__file__).resolve().parents[1]
     return package / name if (package / name).is_dir() else package.parent / name
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from hetero import cache
 from hetero.errors import HeteroWarning
 from hetero.files import write_text
-from hetero.model.breakpoints import Cost
+from hetero.policy.breakpoints import Cost
 
 VERSION = 1
 HINTS = ("throughput", "compute")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from hetero.runtime._native import ffi, lib
+from hetero.engines._native import ffi, lib
 from hetero.runtime.memory import Array
 
 ENGINES = ("host", "device")

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from hetero.errors import TuningError
 from hetero.files import StrPath
-from hetero.model.document import Node, choose, from_mapping, normal, read_documents
-from hetero.model.schema import BY_SIZE, FILE, KERNEL, VERSION, Choice, Record, Vocabulary
+from hetero.policy.document import Node, choose, from_mapping, normal, read_documents
+from hetero.policy.schema import BY_SIZE, FILE, KERNEL, VERSION, Choice, Record, Vocabulary
 
 TuningSource = StrPath | Mapping[str, Any] | Sequence["TuningSource"] | None
 KeyPath = tuple[str, ...]

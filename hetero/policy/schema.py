@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from hetero.model.document import Node, choose
+from hetero.policy.document import Node, choose
 
 VERSION = 1
 Knob = int | str

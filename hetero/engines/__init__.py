@@ -1,0 +1,1 @@
+"""What runs a kernel and holds its memory: the host, and OpenCL."""
