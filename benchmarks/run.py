@@ -14,13 +14,17 @@ import reading
 
 import hetero
 from hetero import Graph, generators
+from hetero.algorithms.catalog import ALGORITHMS
 from hetero.bench import report
-from hetero.bench.contenders import ENTRIES, OURS, Entry, Problem, our_mis
+from hetero.bench.contenders import ENTRIES, OURS, Entry, Problem, ours
 from hetero.bench.race import Row, race, random_sources, resident_peak
 from hetero.cli.progress import progress
 
 SEARCHES = ("mis", "bfs", "sssp")
-LUBY = {f"{OURS} luby, {placement}": our_mis("luby", placement) for placement in ("host", "device", "both")}
+LUBY = {
+    f"{OURS} luby, {placement}": ours("mis", method="luby", placement=placement)
+    for placement in ("host", "device", "both")
+}
 CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
 METIS_EXAMPLES = Path("/usr/share/doc/libmetis-dev/examples/graphs")
 REAL_GRAPHS = [
@@ -74,7 +78,8 @@ def race_workload(workload: Workload, runtime: hetero.Runtime, args: argparse.Na
     problem = Problem(graph, runtime, "auto", graph.sink)
     for algorithm in workload.algorithms:
         turns = args.repeats + 1
-        sources = [graph.source or 0] * turns if algorithm == "maxflow" else random_sources(graph, turns)
+        has_sink = "sink" in ALGORITHMS[algorithm].terminals
+        sources = [graph.source or 0] * turns if has_sink else random_sources(graph, turns)
         with progress() as show:
             entries, title = (
                 workload.entries or ENTRIES[algorithm],

@@ -9,6 +9,7 @@ import numpy as np
 import hetero
 from hetero import Graph, generators
 from hetero.algorithms import PROGRAMS
+from hetero.algorithms.catalog import ALGORITHMS
 from hetero.algorithms.common import Array, Result
 from hetero.algorithms.sssp.program import LOCK_METHODS
 
@@ -43,13 +44,18 @@ def with_wide_hub(graph: Graph, seed: int) -> Graph:
     return Graph.from_edges(*edges, graph.num_vertices, directed=False)
 
 
+def each_method(name: str, graph: Graph, note: str = "", **arguments: int) -> Iterator[Call]:
+    algorithm = ALGORITHMS[name]
+    for method in algorithm.program.methods:
+        function = partial(algorithm, graph, method=method, **arguments)
+        yield Call(f"{name} {method}{note}", function, host_only=method in LOCK_METHODS)
+
+
 def calls(scale: int, seed: int = 0) -> Iterator[Call]:
     """Each algorithm, method and kind of weight, on graphs of about 2**scale vertices."""
     hubs = generators.kron(scale, 4, seed, hubs_first=True)
-    for method in PROGRAMS["mis"].methods:
-        yield Call(f"mis {method}", partial(hetero.maximal_independent_set, hubs, seed, method=method))
-    for method in PROGRAMS["bfs"].methods:
-        yield Call(f"bfs {method}", partial(hetero.bfs, hubs, 1, method=method))
+    yield from each_method("mis", hubs, seed=seed)
+    yield from each_method("bfs", hubs, source=1)
     yield Call("average distance", partial(hetero.average_distance, hubs, samples=9, weighted=False))
 
     weightings: dict[str, Callable[[Array], Array]] = {
@@ -64,14 +70,12 @@ def calls(scale: int, seed: int = 0) -> Iterator[Call]:
         yield Call(f"sssp on {kind}", partial(hetero.bellman_ford, graph, 1))
         wide = reweighted(with_wide_hub(hubs, seed), change)
         yield Call(f"sssp round a hub on {kind}", partial(hetero.bellman_ford, wide, 1))
-        for method in PROGRAMS["maxflow"].methods if kind != "words" else ():
-            yield Call(f"maxflow {method} on {kind}", partial(hetero.max_flow, graph, 1, 9, method=method))
+        if kind != "words":
+            yield from each_method("maxflow", graph, f" on {kind}", source=1, sink=9)
 
     signed = generators.negative_grid(round(2 ** (scale / 2)), seed)
     for kind in ("bytes", "longs", "reals"):
-        for method in PROGRAMS["sssp"].methods:
-            search = partial(hetero.bellman_ford, reweighted(signed, weightings[kind]), 0, method=method)
-            yield Call(f"sssp {method} on signed {kind}", search, method in LOCK_METHODS)
+        yield from each_method("sssp", reweighted(signed, weightings[kind]), f" on signed {kind}", source=0)
 
 
 def tuning_everywhere(**settings: object) -> list[dict[str, Any]]:

@@ -1,5 +1,5 @@
 """The graph algorithms. They use only what the runtime offers to every program."""
 
-from hetero.algorithms import bfs, maxflow, mis, sssp
+from hetero.algorithms.catalog import ALGORITHMS
 
-PROGRAMS = {program.name: program for program in (mis.PROGRAM, bfs.PROGRAM, sssp.PROGRAM, maxflow.PROGRAM)}
+PROGRAMS = {name: algorithm.program for name, algorithm in ALGORITHMS.items()}

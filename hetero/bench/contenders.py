@@ -6,11 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetero.algorithms.bfs import bfs
-from hetero.algorithms.common import Array, weights_or_ones
-from hetero.algorithms.maxflow import max_flow
-from hetero.algorithms.mis import maximal_independent_set
-from hetero.algorithms.sssp import bellman_ford
+from hetero.algorithms.catalog import ALGORITHMS
+from hetero.algorithms.common import Array, PathTree, weights_or_ones
 from hetero.graph import Graph
 from hetero.graph.csr import arc_sources
 from hetero.language.source import data_folder
@@ -38,18 +35,27 @@ class Problem(NamedTuple):
 Entry = Callable[[Problem], Contender | None]
 
 
-def _checked(result: Any, answer: Callable[[Any], Any]) -> Any:
-    result.verify()
-    return answer(result)
+def ours(name: str, whole: bool = False, method: str = "auto", placement: str | None = None) -> Entry:
+    """With `whole`, the time includes what a result computes on first use."""
+    algorithm = ALGORITHMS[name]
 
+    def comparable(result: Any) -> Any:
+        result.verify()
+        answer = algorithm.answer_of(result)
+        if isinstance(result, PathTree):
+            return np.where(result.reached, answer, np.inf)
+        return answer if algorithm.unique else len(answer)
 
-def our_mis(method: str = "auto", placement: str | None = None) -> Entry:
     def entry(problem: Problem) -> Contender:
-        options: dict[str, Any] = {"placement": placement or problem.placement, "runtime": problem.runtime}
-        return Contender(
-            lambda _: maximal_independent_set(problem.graph, method=method, **options),
-            lambda found: _checked(found, lambda each: len(each.vertices)),
-        )
+        options = {"method": method, "placement": placement or problem.placement, "runtime": problem.runtime}
+
+        def solve(source: int) -> Any:
+            result = algorithm(problem.graph, source, problem.sink, **options)
+            for attribute in algorithm.on_first_use if whole else ():
+                getattr(result, attribute)
+            return result
+
+        return Contender(solve, comparable)
 
     return entry
 
@@ -80,20 +86,6 @@ def greedy_loop(order: str) -> Entry:
                 return state.host
 
         return Contender(solve, lambda state: int(np.count_nonzero(state == 1)))
-
-    return entry
-
-
-def our_paths(algorithm: Callable[..., Any], with_parents: bool = False) -> Entry:
-    def entry(problem: Problem) -> Contender:
-        def solve(source: int) -> Any:
-            tree = algorithm(problem.graph, source, placement=problem.placement, runtime=problem.runtime)
-            return tree, tree.parent if with_parents else None
-
-        def lengths(tree: Any) -> Array:
-            return np.where(tree.reached, tree.depth if algorithm is bfs else tree.distance, np.inf)
-
-        return Contender(solve, lambda solved: _checked(solved[0], lengths))
 
     return entry
 
@@ -154,20 +146,6 @@ def rustworkx_bellman_ford(problem: Problem) -> Contender | None:
         lambda source: (source, rustworkx.bellman_ford_shortest_path_lengths(network, source, float)),
         distances,
     )
-
-
-def our_flow(with_flow: bool = False) -> Entry:
-    def entry(problem: Problem) -> Contender:
-        def solve(source: int) -> Any:
-            assert problem.sink is not None
-            flow = max_flow(
-                problem.graph, source, problem.sink, placement=problem.placement, runtime=problem.runtime
-            )
-            return flow, (flow.flow, flow.source_side) if with_flow else None
-
-        return Contender(solve, lambda solved: _checked(solved[0], lambda flow: flow.value))
-
-    return entry
 
 
 def ortools_flow(problem: Problem) -> Contender | None:
@@ -233,21 +211,21 @@ def pymaxflow_flow(problem: Problem) -> Contender:
 OURS = "hetero"
 ENTRIES: dict[str, dict[str, Entry]] = {
     "mis": {
-        OURS: our_mis(),
+        OURS: ours("mis"),
         "greedy C, id order": greedy_loop("id"),
         "greedy C, random order": greedy_loop("random"),
         "greedy C, low degree first": greedy_loop("degree"),
     },
-    "bfs": {OURS: our_paths(bfs), "hetero with parents": our_paths(bfs, True), "SciPy": scipy_bfs},
+    "bfs": {OURS: ours("bfs"), "hetero with parents": ours("bfs", whole=True), "SciPy": scipy_bfs},
     "sssp": {
-        OURS: our_paths(bellman_ford),
-        "hetero with parents": our_paths(bellman_ford, True),
+        OURS: ours("sssp"),
+        "hetero with parents": ours("sssp", whole=True),
         "SciPy": scipy_dijkstra,
         "rustworkx": rustworkx_bellman_ford,
     },
     "maxflow": {
-        OURS: our_flow(),
-        "hetero with flow and cut": our_flow(True),
+        OURS: ours("maxflow"),
+        "hetero with flow and cut": ours("maxflow", whole=True),
         "OR-Tools": ortools_flow,
         "igraph": igraph_flow,
         "PyMaxflow": pymaxflow_flow,

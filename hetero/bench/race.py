@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from hetero.algorithms.catalog import ALGORITHMS
 from hetero.bench.contenders import OURS, Contender, Entry, Problem
 from hetero.errors import VerificationError
 from hetero.graph import Graph
@@ -88,16 +89,15 @@ def race(
             else:
                 row.first, answer = seconds, contender.answer(result)
                 expected = answer if expected is None else expected
-                if algorithm == "mis":
+                if not ALGORITHMS[algorithm].unique:
                     row.set_size = answer
                 elif not np.allclose(answer, expected, rtol=1e-9, atol=0):
                     raise VerificationError(
                         f"{row.contender} and {OURS} disagree about {algorithm} on {name}"
                     )
             if row.contender.startswith(OURS):
-                trace = (result[0] if isinstance(result, tuple) else result).trace
                 row.engines = sorted(
-                    {*row.engines, *(total.engine for total in trace.totals())}, reverse=True
+                    {*row.engines, *(total.engine for total in result.trace.totals())}, reverse=True
                 )
             del result
     for row, contender in field_:

@@ -4,6 +4,7 @@ import argparse
 import importlib.util
 from typing import Any
 
+from hetero.algorithms.catalog import ALGORITHMS
 from hetero.bench import report as bench_report
 from hetero.bench.contenders import ENTRIES, Problem
 from hetero.bench.race import Row, race, random_sources
@@ -21,7 +22,7 @@ def register(subparsers: Any) -> None:
     parser = subparsers.add_parser("bench", help="time the algorithms on a graph, beside the installed peers")
     graph_input.add_arguments(parser)
     choice = parser.add_mutually_exclusive_group()
-    choice.add_argument("--algorithm", action="append", choices=list(ENTRIES), help="default: all four")
+    choice.add_argument("--algorithm", action="append", choices=list(ALGORITHMS), help="default: all four")
     choice.add_argument(
         "--scaling", action="store_true", help="time each form of Bellman-Ford on 1, 2, 4, ... threads"
     )
@@ -87,15 +88,16 @@ def _race(args: argparse.Namespace, runtime: Runtime, graph: Graph) -> list[Row]
     flow_source = elsewhere if args.source is None and sources[0] == problem.sink else sources[0]
     rows = []
     with progress() as show:
-        for algorithm in args.algorithm or ENTRIES:
-            turns = [flow_source] * len(sources) if algorithm == "maxflow" else sources
-            if not args.algorithm and algorithm == "maxflow" and graph.weight_range[0] < 0:
-                rows.append(Row(algorithm, args.graph, "hetero", note="negative weights are not capacities"))
+        for name in args.algorithm or ALGORITHMS:
+            algorithm = ALGORITHMS[name]
+            turns = [flow_source] * len(sources) if "sink" in algorithm.terminals else sources
+            if not args.algorithm and algorithm.weights == "capacities" and graph.weight_range[0] < 0:
+                rows.append(Row(name, args.graph, "hetero", note="negative weights are not capacities"))
                 continue
             try:
-                rows += race(algorithm, args.graph, problem, ENTRIES[algorithm], turns, args.patience, show)
+                rows += race(name, args.graph, problem, ENTRIES[name], turns, args.patience, show)
             except (NegativeCycleError, RangeError) as error:
                 if args.algorithm:
                     raise
-                rows.append(Row(algorithm, args.graph, "hetero", note=str(error).partition(":")[0]))
+                rows.append(Row(name, args.graph, "hetero", note=str(error).partition(":")[0]))
     return rows

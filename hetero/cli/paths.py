@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from hetero.algorithms import PROGRAMS
 from hetero.algorithms.average import average_distance
-from hetero.algorithms.bfs import bfs
+from hetero.algorithms.catalog import ALGORITHMS
 from hetero.algorithms.common import Array, exact_sum
-from hetero.algorithms.sssp import bellman_ford
 from hetero.cli import graph_input, runtime_options, solve
 from hetero.cli.output import report, write_table
 from hetero.errors import NegativeCycleError
@@ -18,20 +16,18 @@ from hetero.files import whole_file
 from hetero.graph import Graph
 from hetero.runtime import Runtime
 
-COMMANDS = {
-    "bfs": (bfs, "depth", "search breadth first"),
-    "sssp": (bellman_ford, "distance", "find shortest paths, with weights of either sign"),
-}
+COMMANDS = {"bfs": "search breadth first", "sssp": "find shortest paths, with weights of either sign"}
 LINES_AT_A_TIME = 1 << 16
 
 
 def register(subparsers: Any) -> None:
-    for name, (_, measure, summary) in COMMANDS.items():
+    for name, summary in COMMANDS.items():
+        program, measure = ALGORITHMS[name].program, ALGORITHMS[name].answer
         parser = subparsers.add_parser(name, help=summary)
         parser.add_argument("--source", metavar="ID", help="default: the file's source, or its first vertex")
         parser.add_argument("--target", metavar="ID", help="also print the path to this vertex")
         solve.add_arguments(
-            parser, PROGRAMS[name], f"write each vertex's {measure} and parent, as CSV, .tsv or .json"
+            parser, program, f"write each vertex's {measure} and parent, as CSV, .tsv or .json"
         )
         average = parser.add_argument_group("average distance", "--output then writes SPEC ACCEL's format.")
         average.add_argument(
@@ -58,11 +54,11 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _from_source(args: argparse.Namespace, runtime: Runtime, graph: Graph) -> None:
-    algorithm, measure, _ = COMMANDS[args.algorithm]
+    algorithm = ALGORITHMS[args.algorithm]
     source = solve.terminal(graph, args, "source", otherwise=0)
     target = None if args.target is None else graph_input.vertex(graph, args.target, "--target")
     tree, how = solve.call(args, runtime, algorithm, graph, source, method=args.method)
-    values = getattr(tree, measure)
+    measure, values = algorithm.answer, algorithm.answer_of(tree)
     reached = values[tree.reached]
     answer = {
         "source": graph.label(source),
@@ -92,7 +88,8 @@ def _sum(values: Array) -> float:
 
 
 def _average(args: argparse.Namespace, runtime: Runtime, graph: Graph) -> None:
-    options = {"samples": args.samples, "seed": args.seed or 0, "weighted": args.algorithm == "sssp"}
+    weighted = ALGORITHMS[args.algorithm].weights == "lengths"
+    options = {"samples": args.samples, "seed": args.seed or 0, "weighted": weighted}
     result, how = solve.call(args, runtime, average_distance, graph, **options)
     if args.output:
         with whole_file(args.output) as stream:

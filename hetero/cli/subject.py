@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-from hetero.algorithms import PROGRAMS
+from hetero.algorithms.catalog import ALGORITHMS
 from hetero.cli import graph_input
 from hetero.errors import HeteroError, VerificationError
 from hetero.experiments.workloads import BuiltInTrial
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser, needed: bool = True, terminal
         "algorithm",
         metavar="ALGORITHM",
         nargs=None if needed else "?",
-        help=f"{', '.join(PROGRAMS)}, or a .py file that defines PROGRAM and trial(graph, runtime, placement)",
+        help=f"{', '.join(ALGORITHMS)}, or a .py file that defines PROGRAM and trial(graph, runtime, placement)",
     )
     graph_input.add_arguments(parser, nargs="?")
     if terminals:
@@ -41,10 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser, needed: bool = True, terminal
 
 
 def find(name: str) -> Subject:
-    if name in PROGRAMS:
-        return Subject(PROGRAMS[name], None)
+    if name in ALGORITHMS:
+        return Subject(ALGORITHMS[name].program, None)
     if not name.endswith(".py"):
-        raise ValueError(f"ALGORITHM '{name}' is neither built in nor a .py file{suggestion(name, PROGRAMS)}")
+        raise ValueError(
+            f"ALGORITHM '{name}' is neither built in nor a .py file{suggestion(name, ALGORITHMS)}"
+        )
     path = Path(name)
     path.stat()
     spec = importlib.util.spec_from_file_location(f"hetero_script_{path.stem}", path.resolve())
@@ -63,7 +65,7 @@ def load_graph(args: argparse.Namespace) -> Graph | None:
 
 
 def trial_for(subject: Subject, graph: Graph | None, args: argparse.Namespace, method: str = "auto") -> Trial:
-    takes = {"bfs": ["source"], "sssp": ["source"], "maxflow": ["source", "sink"]}.get(args.algorithm, [])
+    takes = () if subject.script else ALGORITHMS[args.algorithm].terminals
     given = {name: text for name in ("source", "sink") if (text := getattr(args, name)) is not None}
     if unused := given.keys() - set(takes):
         raise ValueError(f"{args.algorithm} takes no --{min(unused)}")

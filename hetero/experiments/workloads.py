@@ -1,24 +1,19 @@
 """A trial for each built-in algorithm, and the generated graphs that calibrate their kernels."""
 
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from hetero.algorithms import PROGRAMS
 from hetero.algorithms.average import average_distance
-from hetero.algorithms.bfs import bfs
-from hetero.algorithms.maxflow import max_flow
-from hetero.algorithms.mis import maximal_independent_set
-from hetero.algorithms.sssp import bellman_ford
+from hetero.algorithms.catalog import ALGORITHMS
 from hetero.graph import Graph, generators
 from hetero.model.trials import Trial
 from hetero.runtime import Program, Runtime, Trace
 
-ANSWERS = {"bfs": "depth", "sssp": "distance", "mis": "vertices", "maxflow": "value"}
 # Algorithm, method, family and vertices. Wide graphs give the cost of an edge, and narrow ones that of a round.
 CALIBRATION = (
     ("mis", "luby", "grid", 1 << 18),
@@ -54,30 +49,30 @@ class BuiltInTrial:
     _verified: tuple[Graph, Any] | None = field(default=None, repr=False)
 
     def __call__(self, graph: Graph, runtime: Runtime, placement: str = "auto") -> Trace:
-        solve, arguments = self._call(graph)
+        algorithm, terminals = ALGORITHMS[self.algorithm], self._terminals(graph)
         began = time.perf_counter()
-        result = solve(graph, *arguments, method=self.method, placement=placement, runtime=runtime)
+        result = algorithm(graph, *terminals, method=self.method, placement=placement, runtime=runtime)
         seconds = time.perf_counter() - began
-        answer = getattr(result, ANSWERS[self.algorithm])
+        answer = algorithm.answer_of(result)
         if not (self._verified and self._verified[0] is graph and np.array_equal(self._verified[1], answer)):
             result.verify()
             self._verified = graph, answer
         trace: Trace = result.trace
         return replace(trace, seconds=seconds)
 
-    def _call(self, graph: Graph) -> tuple[Callable[..., Any], tuple[int, ...]]:
-        if self.algorithm == "mis":
-            return maximal_independent_set, ()
+    def _terminals(self, graph: Graph) -> tuple[int, ...]:
+        takes = ALGORITHMS[self.algorithm].terminals
+        if not takes:
+            return ()
         if graph.num_vertices < 2:
             raise ValueError(
                 f"a graph of {graph.num_vertices} vertices is too small to time {self.algorithm} on"
             )
-        source = _first(self.source, graph.source)
-        source = _widest(graph, but=_first(self.sink, graph.sink)) if source is None else source
-        if self.algorithm != "maxflow":
-            return bfs if self.algorithm == "bfs" else bellman_ford, (source,)
-        sink = _first(self.sink, graph.sink)
-        return max_flow, (source, _widest(graph, but=source) if sink is None else sink)
+        source, sink = _first(self.source, graph.source), _first(self.sink, graph.sink)
+        source = _widest(graph, but=sink) if source is None else source
+        if "sink" not in takes:
+            return (source,)
+        return source, _widest(graph, but=source) if sink is None else sink
 
 
 def _first(given: int | None, otherwise: int | None) -> int | None:
@@ -99,10 +94,10 @@ def _average_trial(graph: Graph, runtime: Runtime, placement: str = "auto") -> T
 
 
 def calibration_cases(
-    algorithms: Collection[str] = tuple(PROGRAMS),
+    algorithms: Collection[str] = tuple(ALGORITHMS),
 ) -> Iterator[tuple[Program, Trial, Graph]]:
     generate = cache(generators.generate)
     for algorithm, method, family, vertices in CALIBRATION:
         if algorithm in algorithms:
             trial = _average_trial if method == "average" else BuiltInTrial(algorithm, method)
-            yield PROGRAMS[algorithm], trial, generate(family, vertices)
+            yield ALGORITHMS[algorithm].program, trial, generate(family, vertices)

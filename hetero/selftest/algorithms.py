@@ -6,11 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hetero.algorithms.bfs import bfs
-from hetero.algorithms.common import Result
-from hetero.algorithms.maxflow import max_flow
-from hetero.algorithms.mis import maximal_independent_set
-from hetero.algorithms.sssp import bellman_ford
+from hetero.algorithms.catalog import ALGORITHMS, Algorithm
 from hetero.errors import VerificationError
 from hetero.graph import Graph, generators
 from hetero.runtime import Device, Runtime
@@ -26,9 +22,9 @@ def _real_weights() -> Graph:
 
 
 class AlgorithmCheck(NamedTuple):
-    make_graph: Callable[[], Graph]
-    solve: Callable[..., Result]
-    answer: str  # the part of the result that no placement may change
+    algorithm: Algorithm
+    make_graph: Callable[[], Graph] = _hubs
+    method: str = "auto"
     needs_wide_atomics: bool = False
     needs_doubles: bool = False
 
@@ -38,32 +34,28 @@ class AlgorithmCheck(NamedTuple):
         )
 
     def __call__(self, runtime: Runtime) -> None:
-        solve = partial(self.solve, self.make_graph(), runtime=runtime)
-        expected = getattr(solve(placement="host"), self.answer)
+        algorithm = self.algorithm
+        solve = partial(algorithm, self.make_graph(), source=0, sink=1, method=self.method, runtime=runtime)
+        expected = algorithm.answer_of(solve(placement="host"))
         for placement in ("device", "both"):
             result = solve(placement=placement)
             result.verify()
-            if not np.array_equal(getattr(result, self.answer), expected):
-                raise VerificationError(f"placement={placement!r} and the host disagree on the {self.answer}")
+            if not np.array_equal(algorithm.answer_of(result), expected):
+                raise VerificationError(
+                    f"placement={placement!r} and the host disagree on the {algorithm.answer}"
+                )
 
 
 CHECKS = {
-    "mis": AlgorithmCheck(_hubs, maximal_independent_set, "vertices"),
-    "mis luby": AlgorithmCheck(_hubs, partial(maximal_independent_set, method="luby"), "vertices"),
-    "bfs": AlgorithmCheck(_hubs, partial(bfs, source=0), "depth"),
-    "sssp": AlgorithmCheck(_hubs, partial(bellman_ford, source=0), "distance"),
+    "mis": AlgorithmCheck(ALGORITHMS["mis"]),
+    "mis luby": AlgorithmCheck(ALGORITHMS["mis"], method="luby"),
+    "bfs": AlgorithmCheck(ALGORITHMS["bfs"]),
+    "sssp": AlgorithmCheck(ALGORITHMS["sssp"]),
     "sssp negative": AlgorithmCheck(
-        partial(generators.negative_grid, 20),
-        partial(bellman_ford, source=0),
-        "distance",
-        needs_wide_atomics=True,
+        ALGORITHMS["sssp"], partial(generators.negative_grid, 20), needs_wide_atomics=True
     ),
     "sssp real": AlgorithmCheck(
-        _real_weights,
-        partial(bellman_ford, source=0),
-        "distance",
-        needs_wide_atomics=True,
-        needs_doubles=True,
+        ALGORITHMS["sssp"], _real_weights, needs_wide_atomics=True, needs_doubles=True
     ),
-    "maxflow": AlgorithmCheck(_hubs, partial(max_flow, source=0, sink=1), "value"),
+    "maxflow": AlgorithmCheck(ALGORITHMS["maxflow"]),
 }

@@ -100,13 +100,14 @@ def test_a_wrong_answer_fails_the_tier(device, selftest, in_children):
 
 
 def test_an_algorithm_that_disagrees_with_the_host_fails(device):
-    def solve(graph, placement, runtime):
+    def solve(graph, source, method, placement, runtime):
         return hetero.bfs(graph, int(placement != "host"), placement="host", runtime=runtime)
 
+    check = algorithms.CHECKS["bfs"]
     with pytest.raises(
         hetero.VerificationError, match="placement='device' and the host disagree on the depth"
     ):
-        algorithms.CHECKS["bfs"]._replace(solve=solve)(hetero.Runtime(device))
+        check._replace(algorithm=replace(check.algorithm, function=solve))(hetero.Runtime(device))
 
 
 def test_an_algorithm_that_the_device_cannot_run_is_skipped_aloud(device, monkeypatch):
