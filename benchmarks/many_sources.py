@@ -6,7 +6,6 @@ Usage: python benchmarks/many_sources.py [--vertices N] [--samples N]
 import argparse
 import multiprocessing
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from importlib import import_module
 from typing import Any
@@ -15,6 +14,7 @@ import numpy as np
 
 import hetero
 from hetero import interop
+from hetero.timing import timed
 
 
 def main() -> None:
@@ -26,15 +26,15 @@ def main() -> None:
     print(f"{graph}, {options.samples} sources; host engine, {workers} workers, already started\n")
     print("| where | seconds |\n| --- | ---: |")
 
-    began = time.perf_counter()
-    expected = hetero.average_distance(graph, samples=options.samples, placement="host")
-    print(f"| `hetero.average_distance` | {time.perf_counter() - began:.2f} |")
+    expected, seconds = timed(hetero.average_distance, graph, samples=options.samples, placement="host")
+    print(f"| `hetero.average_distance` | {seconds:.2f} |")
 
     def measure(name: str, executor: Any) -> None:
         interop.average_distance(hetero.generators.grid(30), executor=executor)
-        began = time.perf_counter()
-        found = interop.average_distance(graph, samples=options.samples, executor=executor, placement="host")
-        print(f"| {name} | {time.perf_counter() - began:.2f} |", flush=True)
+        found, seconds = timed(
+            interop.average_distance, graph, samples=options.samples, executor=executor, placement="host"
+        )
+        print(f"| {name} | {seconds:.2f} |", flush=True)
         if not np.array_equal(found.total, expected.total):
             sys.exit(f"the totals differ on {name}")
 

@@ -5,9 +5,7 @@ Usage: python benchmarks/networkx_backend.py [--vertices N] [--repeats N]
 
 import argparse
 import gc
-import statistics
 import sys
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
@@ -16,7 +14,7 @@ from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tools"))
 import_module("entry_points").expose()
-nx, hetero = import_module("networkx"), import_module("hetero")
+nx, hetero, timing = map(import_module, ("networkx", "hetero", "hetero.timing"))
 
 # A name, a graph, a call that takes the graph and the backend, and what must agree in two of its answers.
 Case = tuple[str, Any, Callable[..., Any], Callable[[Any], Any]]
@@ -58,6 +56,32 @@ def is_maximal_independent(G: Any, nodes: list[int]) -> bool:
     return bool(nx.is_dominating_set(G, nodes)) and G.subgraph(nodes).number_of_edges() == 0
 
 
+def medians(case: Case, repeats: int) -> list[float]:
+    name, G, call, essence = case
+    expected = None
+
+    def prepare(column: str, _: int) -> None:
+        if column == "NetworkX":
+            G.__networkx_cache__.clear()
+        gc.collect()
+
+    def compare(column: str, _: int, answer: Any) -> None:
+        nonlocal expected
+        if column == "NetworkX":
+            expected = essence(answer)
+        elif essence(answer) != expected:
+            sys.exit(f"the answers differ for {name} on {G.name}")
+
+    columns = {
+        "NetworkX": lambda _: call(G, backend="networkx"),
+        "first call": lambda _: call(G, backend="hetero"),
+        "later call": lambda _: call(G, backend="hetero"),
+    }
+    return [
+        times.median for times in timing.take_turns(columns, repeats, before=prepare, after=compare).values()
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vertices", type=int, default=32_768)
@@ -70,21 +94,9 @@ def main() -> None:
     )
     print("| call | graph | nodes | edges | NetworkX | first call | later call |")
     print("| --- | --- |" + " ---: |" * 5)
-    for name, G, call, essence in cases(options.vertices):
-        times: list[list[float]] = [[], [], []]
-        for _ in range(options.repeats):
-            G.__networkx_cache__.clear()
-            answers = []
-            for column, backend in zip(times, ("networkx", "hetero", "hetero"), strict=True):
-                gc.collect()
-                began = time.perf_counter()
-                answer = call(G, backend=backend)
-                column.append(time.perf_counter() - began)
-                answers.append(essence(answer))
-                del answer
-            if not answers[0] == answers[1] == answers[2]:
-                sys.exit(f"the answers differ for {name} on {G.name}")
-        figures = " | ".join(f"{1e3 * statistics.median(column):.1f}" for column in times)
+    for case in cases(options.vertices):
+        name, G, *_ = case
+        figures = " | ".join(f"{1e3 * seconds:.1f}" for seconds in medians(case, options.repeats))
         print(f"| {name} | {G.name} | {len(G):,} | {G.number_of_edges():,} | {figures} |", flush=True)
 
 

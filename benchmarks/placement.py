@@ -6,9 +6,10 @@ It uses the stored profile, or calibrates if there is none. Calibration has smal
 """
 
 import argparse
+import math
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 
 import hetero
 from hetero.algorithms import PROGRAMS
@@ -19,6 +20,7 @@ from hetero.model.accuracy import Score, score
 from hetero.model.timings import time_rounds
 from hetero.model.trials import Variant, describe_setup
 from hetero.runtime import Trace
+from hetero.timing import alternating, take_turns
 
 GRAPHS = ("grid", "road", "mesh", "kron")
 WORKLOADS = {
@@ -48,22 +50,31 @@ class Benchmark:
         trial, graph = BuiltInTrial(algorithm, method), self.graph(family)
         trial(graph, runtime)
         limit = 0.1 + HOPELESS * trial(graph, runtime).seconds
-        traces: dict[str, list[Trace]] = {"host": [], "auto": [], "device": []}
-        for repeat in range(self.repeats):
+        latest: dict[str, Trace] = {}
+
+        def run(placement: str, turn: int) -> float:
+            if turn < 3 or placement in latest:
+                with suppress(hetero.TimeLimitError):
+                    limited = Variant(runtime, None, None if placement == "auto" else limit)
+                    latest[placement] = trial(graph, limited, placement)
+                    return latest[placement].seconds
+            return math.inf
+
+        times = take_turns(
+            {placement: partial(run, placement) for placement in ("host", "auto", "device")},
+            self.repeats,
             # A run after the device's finds colder caches, so host and auto take turns at that.
-            for placement in (*("host", "auto")[:: -1 if repeat % 2 else 1], "device"):
-                if repeat < 3 or traces[placement]:
-                    with suppress(hetero.TimeLimitError):
-                        limited = Variant(runtime, None, None if placement == "auto" else limit)
-                        traces[placement].append(trial(graph, limited, placement))
-        ms = {name: 1e3 * min(trace.seconds for trace in each) for name, each in traces.items() if each}
-        on_device = sum(entry.rounds for entry in traces["auto"][-1] if entry.engine == "device")
+            order=lambda _, turn: [*alternating(["host", "auto"], turn), "device"],
+            seconds=float,
+        )
+        ms = {placement: 1e3 * times[placement].best for placement in latest}
+        on_device = sum(entry.rounds for entry in latest["auto"] if entry.engine == "device")
         return {
             "algorithm": algorithm if method == "auto" else f"{algorithm} {method}",
             "graph": family,
             **{f"{name}_ms": ms.get(name, f"over {limit * 1e3:.0f}") for name in ("host", "device", "auto")},
             "auto_over_better": ms["auto"] / min(ms.get(name, limit * 1e3) for name in ("host", "device")),
-            "on_device": f"{on_device} of {sum(entry.rounds for entry in traces['auto'][-1])}",
+            "on_device": f"{on_device} of {sum(entry.rounds for entry in latest['auto'])}",
         }
 
     def switching(self) -> Iterator[Row]:

@@ -9,7 +9,6 @@ import argparse
 import multiprocessing
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -21,6 +20,7 @@ from hetero.bench.race import resident_peak
 from hetero.errors import HeteroWarning
 from hetero.graph import Graph, generators, read_graph, write_graph
 from hetero.graph.labels import Labels
+from hetero.timing import repeat
 
 T = TypeVar("T")
 
@@ -114,22 +114,14 @@ def read_with_hetero(path: Path, repeats: int) -> tuple[float, int, int, int]:
     if isinstance(graph.label(0), str):
         size += graph.labels.nbytes + sum(map(sys.getsizeof, graph.labels))
     del graph
-    return best_time(lambda: read_graph(path), repeats), peak, edges, size
+    # Only a count is returned, here and for SciPy, so the time includes freeing what was read.
+    return repeat(lambda: read_graph(path).num_edges, repeats).best, peak, edges, size
 
 
 def read_with_scipy(path: Path, repeats: int) -> float:
     import scipy.io
 
-    return best_time(lambda: scipy.io.mmread(path).tocsr(), repeats)
-
-
-def best_time(read: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        read()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return repeat(lambda: scipy.io.mmread(path).tocsr().nnz, repeats).best
 
 
 def table(rows: Sequence[Row]) -> str:

@@ -1,10 +1,12 @@
 """What `make run` shows: one independent set of a million-vertex graph, found under each placement."""
 
-import time
+from collections import deque
+from functools import partial
 
 import numpy as np
 
 import hetero
+from hetero.timing import repeat
 
 
 def main() -> None:
@@ -19,19 +21,18 @@ def main() -> None:
         for method in ("auto", "luby"):
             expected = None
             for placement in ("auto", "host", "device", "both") if runtime.device else ("auto", "host"):
-                times = []
-                for _ in range(4):  # the first call on a device builds its kernels
-                    began = time.perf_counter()
-                    found = hetero.maximal_independent_set(
-                        graph, method=method, placement=placement, runtime=runtime
-                    )
-                    times.append(1e3 * (time.perf_counter() - began))
+                solve = partial(
+                    hetero.maximal_independent_set, graph, method=method, placement=placement, runtime=runtime
+                )
+                last: deque[hetero.IndependentSet] = deque(maxlen=1)
+                times = repeat(solve, 4, after=last.append)  # the first call on a device builds its kernels
+                found = last.pop()
                 found.verify()
                 expected = found.vertices if expected is None else expected
                 if not np.array_equal(found.vertices, expected):
                     raise SystemExit(f"placement {placement} gave another set")
                 engines = " and ".join(sorted({entry.engine for entry in found.trace}, reverse=True))
-                row = f"{method:8}{placement:11}{engines:17}{times[0]:9.1f}{np.median(times[1:]):9.1f}"
+                row = f"{method:8}{placement:11}{engines:17}{1e3 * times.first:9.1f}{1e3 * times.later.median:9.1f}"
                 print(f"{row}{len(found.vertices):9}  verified", flush=True)
 
 

@@ -7,10 +7,10 @@ import os
 import re
 import select
 import signal
-import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from hetero.algorithms.catalog import ALGORITHMS
 from hetero.bench.contenders import OURS, Contender, Entry, Problem
 from hetero.errors import VerificationError
 from hetero.graph import Graph
+from hetero.timing import Times, take_turns
 
 
 @dataclass
@@ -30,7 +31,7 @@ class Row:
     graph: str
     contender: str
     first: float | None = None  # on a graph with nothing prepared
-    later: list[float] = field(default_factory=list)
+    later: Times = field(default_factory=Times)
     peak_bytes: int | None = None  # beyond what it was given
     set_size: int | None = None
     threads: int | None = None  # where it is not the whole machine
@@ -39,7 +40,7 @@ class Row:
 
     @property
     def median(self) -> float | None:
-        return float(np.median(self.later)) if self.later else None
+        return self.later.median if self.later else None
 
 
 def random_sources(graph: Graph, count: int) -> list[int]:
@@ -61,7 +62,8 @@ def race(
 
     A peer whose trial run takes longer than `patience` seconds is left out, with a note.
     """
-    rows, field_ = [], []
+    rows: dict[str, Row] = {}
+    contenders: dict[str, Contender] = {}
     for label, entry in entries.items():
         show(f"{algorithm} on {name}: preparing {label}")
         row = Row(algorithm, name, label)
@@ -73,36 +75,38 @@ def race(
         if contender and not label.startswith(OURS) and not _ends_within(patience, contender, sources[0]):
             contender, row.note = None, f"over {patience:g} s"
         if contender:
-            field_.append((row, contender))
+            contenders[label] = contender
         if contender or row.note:
-            rows.append(row)
+            rows[label] = row
 
     expected = None
-    for turn, source in enumerate(sources):
-        for row, contender in field_:
-            show(f"{algorithm} on {name}: turn {turn + 1} of {len(sources)}, {row.contender}")
-            began = time.perf_counter()
-            result = contender.solve(source)
-            seconds = time.perf_counter() - began
-            if turn > 0:
-                row.later.append(seconds)
-            else:
-                row.first, answer = seconds, contender.answer(result)
-                expected = answer if expected is None else expected
-                if not ALGORITHMS[algorithm].unique:
-                    row.set_size = answer
-                elif not np.allclose(answer, expected, rtol=1e-9, atol=0):
-                    raise VerificationError(
-                        f"{row.contender} and {OURS} disagree about {algorithm} on {name}"
-                    )
-            if row.contender.startswith(OURS):
-                row.engines = sorted(
-                    {*row.engines, *(total.engine for total in result.trace.totals())}, reverse=True
-                )
-            del result
-    for row, contender in field_:
-        row.peak_bytes = peak_bytes(contender.solve, sources[0])
-    return rows
+
+    def announce(label: str, turn: int) -> None:
+        show(f"{algorithm} on {name}: turn {turn + 1} of {len(sources)}, {label}")
+
+    def examine(label: str, turn: int, result: Any) -> None:
+        nonlocal expected
+        row = rows[label]
+        if turn == 0:
+            answer = contenders[label].answer(result)
+            expected = answer if expected is None else expected
+            if not ALGORITHMS[algorithm].unique:
+                row.set_size = answer
+            elif not np.allclose(answer, expected, rtol=1e-9, atol=0):
+                raise VerificationError(f"{label} and {OURS} disagree about {algorithm} on {name}")
+        if label.startswith(OURS):
+            row.engines = sorted(
+                {*row.engines, *(total.engine for total in result.trace.totals())}, reverse=True
+            )
+
+    def solve(contender: Contender, turn: int) -> Any:
+        return contender.solve(sources[turn])
+
+    calls = {label: partial(solve, contender) for label, contender in contenders.items()}
+    for label, times in take_turns(calls, len(sources), before=announce, after=examine).items():
+        row = rows[label]
+        row.first, row.later, row.peak_bytes = times.first, times.later, peak_bytes(calls[label], 0)
+    return list(rows.values())
 
 
 def _ends_within(seconds: float, contender: Contender, source: int) -> bool:

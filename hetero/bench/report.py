@@ -63,7 +63,7 @@ def table(rows: Sequence[Row], machine: Mapping[str, Any]) -> str:
     ]
     for row, ratio in zip(rows, ratios(rows), strict=True):
         size = f"set of {row.set_size}" if row.set_size is not None else ""
-        spread = f"{milliseconds(min(row.later))}-{milliseconds(max(row.later))}" if row.later else ""
+        spread = "-".join(map(milliseconds, row.later.spread)) if row.later else ""
         peak = "" if row.peak_bytes is None else f"{row.peak_bytes / 1e6:.1f}"
         notes = ", ".join(filter(None, [" and ".join(row.engines), size, row.note]))
         times = [milliseconds(row.first), milliseconds(row.median), spread, f"{ratio:.2f}" if ratio else ""]

@@ -1,18 +1,19 @@
 """Strong scaling of each form of Bellman-Ford."""
 
-import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hetero.algorithms.sssp import PROGRAM, bellman_ford
+from hetero.algorithms.sssp import PROGRAM, ShortestPaths, bellman_ford
 from hetero.bench.race import Row
 from hetero.bench.report import caption, markdown, milliseconds
 from hetero.errors import TimeLimitError, VerificationError
 from hetero.graph import Graph
 from hetero.policy.tuning import TuningSource
 from hetero.runtime import Runtime
+from hetero.timing import repeat
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,31 +35,30 @@ def time_forms(
 ) -> list[Row]:
     expected = bellman_ford(graph, source, placement="host")
     expected.verify()
+
+    def time_form(method: str, runtime: Runtime) -> Row:
+        row = Row("sssp", name, method, threads=runtime.threads, engines=["host"])
+        form = f"{method} on {runtime.threads} threads"
+
+        def check(paths: ShortestPaths) -> None:
+            if not np.array_equal(paths.distance, expected.distance):
+                raise VerificationError(f"{form} gives other distances than auto")
+
+        solve = partial(
+            bellman_ford, graph, source, method=method, placement="host", runtime=runtime, time_limit=patience
+        )
+        try:
+            row.later = repeat(
+                solve, repeats, before=lambda turn: show(f"{form}: turn {turn + 1} of {repeats}"), after=check
+            )
+        except TimeLimitError:
+            row.note = f"over {patience:g} s"
+        return row
+
     rows = []
     for threads in thread_counts(cores):
         with Runtime("none", threads, tuning=tuning) as runtime:
-            for method in PROGRAM.methods:
-                rows.append(row := Row("sssp", name, method, threads=threads, engines=["host"]))
-                for turn in range(repeats):
-                    show(f"{method} on {threads} threads: turn {turn + 1} of {repeats}")
-                    began = time.perf_counter()
-                    try:
-                        paths = bellman_ford(
-                            graph,
-                            source,
-                            method=method,
-                            placement="host",
-                            runtime=runtime,
-                            time_limit=patience,
-                        )
-                    except TimeLimitError:
-                        row.later, row.note = [], f"over {patience:g} s"
-                        break
-                    row.later.append(time.perf_counter() - began)
-                    if not np.array_equal(paths.distance, expected.distance):
-                        raise VerificationError(
-                            f"{method} on {threads} threads gives other distances than auto"
-                        )
+            rows += [time_form(method, runtime) for method in PROGRAM.methods]
     return rows
 
 

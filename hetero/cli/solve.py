@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-import time
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -16,6 +15,7 @@ from hetero.report import EnergyMeter, write_trace
 from hetero.report.traces import wants_picture
 from hetero.runtime import Program, Progress, Runtime
 from hetero.runtime.switcher import PLACEMENTS
+from hetero.timing import timed
 
 R = TypeVar("R", bound=Result)
 
@@ -60,10 +60,8 @@ def call(
             meter.sample()
             show(f"{at.kernel}: round {at.round:,}, {at.items:,} items, {at.seconds:.0f} s")
 
-        began = time.perf_counter()
         options |= {"placement": args.placement, "runtime": runtime, "time_limit": args.time_limit}
-        result = algorithm(*arguments, progress=show_round, **options)
-        seconds = time.perf_counter() - began
+        result, seconds = timed(algorithm, *arguments, progress=show_round, **options)
     trace = result.trace
     if args.trace == "-":
         print(trace, file=sys.stderr)

@@ -1,8 +1,8 @@
 """The experiments of section VI of Eryilmaz's thesis. Each turns one graph into rows of a table."""
 
-import random
 import statistics
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from hetero.algorithms import PROGRAMS
@@ -16,6 +16,7 @@ from hetero.model.trials import Variant, everywhere
 from hetero.policy.tuning import TuningSource
 from hetero.report import EnergyMeter
 from hetero.runtime import Runtime, Trace
+from hetero.timing import shuffled, take_turns
 
 Row = dict[str, Any]
 FILES = data_folder("tuning") / "thesis"
@@ -41,15 +42,18 @@ def _compare(
     """Verified runs of each (tuning, placement), in shuffled turns so that drift touches them all alike."""
     trial = BuiltInTrial(algorithm, METHODS[algorithm])
     samples: dict[Any, list[Sample]] = {name: [] for name in settings}
-    order = random.Random(0)
-    for _ in range(1 + repeats):
-        for name, (tuning, placement) in order.sample(list(settings.items()), len(settings)):
-            variant = Variant(runtime, tuning)
-            variant.tuning_for(PROGRAMS[algorithm])
-            with EnergyMeter() as meter:
-                trace = trial(graph, variant, placement)
+
+    def run(name: Any, turn: int) -> None:
+        tuning, placement = settings[name]
+        variant = Variant(runtime, tuning)
+        variant.tuning_for(PROGRAMS[algorithm])
+        with EnergyMeter() as meter:
+            trace = trial(graph, variant, placement)
+        if turn > 0:  # the first builds the kernels
             samples[name].append(Sample(trace, meter.joules, meter.watts))
-    return {name: each[1:] for name, each in samples.items()}  # the first builds the kernels
+
+    take_turns({name: partial(run, name) for name in settings}, 1 + repeats, order=shuffled())
+    return samples
 
 
 def _milliseconds(samples: list[Sample]) -> float:

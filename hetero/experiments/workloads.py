@@ -1,6 +1,5 @@
 """A trial for each built-in algorithm, and the generated graphs that calibrate their kernels."""
 
-import time
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -13,6 +12,7 @@ from hetero.algorithms.catalog import ALGORITHMS
 from hetero.graph import Graph, generators
 from hetero.model.trials import Trial
 from hetero.runtime import Program, Runtime, Trace
+from hetero.timing import timed
 
 # Algorithm, method, family and vertices. Wide graphs give the cost of an edge, and narrow ones that of a round.
 CALIBRATION = (
@@ -50,9 +50,9 @@ class BuiltInTrial:
 
     def __call__(self, graph: Graph, runtime: Runtime, placement: str = "auto") -> Trace:
         algorithm, terminals = ALGORITHMS[self.algorithm], self._terminals(graph)
-        began = time.perf_counter()
-        result = algorithm(graph, *terminals, method=self.method, placement=placement, runtime=runtime)
-        seconds = time.perf_counter() - began
+        result, seconds = timed(
+            algorithm, graph, *terminals, method=self.method, placement=placement, runtime=runtime
+        )
         answer = algorithm.answer_of(result)
         if not (self._verified and self._verified[0] is graph and np.array_equal(self._verified[1], answer)):
             result.verify()

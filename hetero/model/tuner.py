@@ -2,7 +2,7 @@
 
 import logging
 import math
-import statistics
+import operator
 import time
 import warnings
 from contextlib import suppress
@@ -13,6 +13,7 @@ from hetero.model.search_space import DIMENSIONS, SearchSpace, Settings, as_mapp
 from hetero.model.trials import OnStatus, Trial, Variant, check_arguments, describe_setup, run_trial
 from hetero.model.tuned import Tuned, describe
 from hetero.runtime import Program, Runtime, Trace, default_runtime
+from hetero.timing import alternating, take_turns
 
 log = logging.getLogger("hetero")
 
@@ -197,13 +198,15 @@ class _Search:
         default, winner = self.start, self.best
         if winner.settings == default.settings:
             return self.outcome("no gain", default.settings, winner.seconds, winner.seconds)
-        pairs = []
-        for number in range(PAIRS):
-            self.show(f"confirming against the defaults: pair {number + 1} of {PAIRS}")
-            order = -1 if number % 2 else 1
-            pairs.append([self.run(each.settings).seconds for each in (winner, default)[::order]][::order])
-        tuned, usual = (statistics.median(times) for times in zip(*pairs, strict=True))
-        if sum(mine < theirs for mine, theirs in pairs) >= WINS_NEEDED and tuned < (1 - LEAST_GAIN) * usual:
+        mine, theirs = take_turns(
+            {"winner": lambda _: self.run(winner.settings), "default": lambda _: self.run(default.settings)},
+            PAIRS,
+            order=alternating,
+            before=lambda _, turn: self.show(f"confirming against the defaults: pair {turn + 1} of {PAIRS}"),
+            seconds=lambda candidate: candidate.seconds,
+        ).values()
+        tuned, usual = mine.median, theirs.median
+        if sum(map(operator.lt, mine, theirs)) >= WINS_NEEDED and tuned < (1 - LEAST_GAIN) * usual:
             return self.outcome("confirmed", winner.settings, tuned, usual)
         return self.outcome("not confirmed", default.settings, usual, usual)
 
