@@ -49,9 +49,10 @@ def _words(path: Path) -> list[str]:
 
 def empty(length: int, dtype: DTypeLike) -> NDArray[Any]:
     """An uninitialised array, on huge pages when it is large: irregular access is bound by the TLB."""
-    size = length * np.dtype(dtype).itemsize
-    if size < HUGE_PAGE // 2:
-        return np.empty(length, dtype)
+    array = np.empty(length, dtype)
+    if (size := array.nbytes) < HUGE_PAGE // 2:
+        return array
+    del array
     # A short tail stays on small pages.
     pages = (size + HUGE_PAGE * 3 // 4) // HUGE_PAGE * HUGE_PAGE
     block = np.empty(max(size, pages) + HUGE_PAGE, np.uint8)

@@ -11,7 +11,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -24,9 +24,10 @@ import workload
 
 import hetero
 from hetero.algorithms import PROGRAMS
+from hetero.engines.engine import Binding
+from hetero.engines.opencl.engine import DeviceEngine
 from hetero.language.source import C_TYPES, data_folder
-from hetero.runtime import Device, burst, rounds
-from hetero.runtime.launch import Launch, Piece
+from hetero.runtime import Device, Step, Worklist, bursts, loop
 from hetero.selftest import tiers
 
 DETECTORS = ("--data-races", "--uniform-writes")
@@ -42,19 +43,19 @@ CROWDED = {"work_group": 8, "local_queue": 1, "share_above": 2}
 
 @contextmanager
 def recording(reached: set[str]) -> Iterator[None]:
-    begin_launch, run_burst = Launch.__init__, burst.run_burst
+    """A kernel or a burst is prepared for the device just before it is first launched there."""
+    bind = DeviceEngine.bind
 
-    def launch(self: Launch, engine: Any, counters: Any, piece: Piece, *rest: Any) -> None:
-        reached.add(inventory.label(piece.step._source, piece.step._types, piece.step.name))
-        begin_launch(self, engine, counters, piece, *rest)
+    def bound(engine: DeviceEngine, binding: Binding) -> object:
+        reached.add(inventory.label(binding.source, binding.types, binding.kernel.name))
+        return bind(engine, binding)
 
-    def one_burst(dispatcher: Any, stages: Any, work: Any, most_rounds: int) -> tuple[int, int]:
-        reached.add(
-            inventory.label(stages[0].step._source, stages[0].step._types, burst.burst_shape(stages, work))
-        )
-        return run_burst(dispatcher, stages, work, most_rounds)
+    def prepared(native: Any, engine: DeviceEngine, steps: Sequence[Step], work: Worklist) -> None:
+        if burst := inventory.burst_of(steps, work):
+            reached.add(inventory.label(*burst))
+        bursts.prepare_burst(native, engine, steps, work)
 
-    with mock.patch.object(Launch, "__init__", launch), mock.patch.object(burst, "run_burst", one_burst):
+    with mock.patch.object(DeviceEngine, "bind", bound), mock.patch.object(loop, "prepare_burst", prepared):
         yield
 
 
@@ -125,7 +126,7 @@ def simulate(quick: bool) -> None:
     graphs = [(6, 0)] if quick else [(6, 0), (7, 1), (8, 2), (9, 3)]
     with recording(reached):
         exercise(device, graphs, **CROWDED)
-        with mock.patch.object(rounds, "SMALL_ROUNDS_BEFORE_BURST", 0):
+        with mock.patch("hetero.engines.opencl.engine.SMALL_ROUNDS_BEFORE_BURST", 0):
             exercise(device, graphs)
         if not quick:
             exercise(device, graphs, local_queue=0, work_group=33, share_above=0)

@@ -1,5 +1,6 @@
 """All the device code that the package can ask a driver to build: its kernel files, and their bursts."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -8,8 +9,9 @@ from workload import calls
 import hetero
 from hetero.language.device_code import BurstStage
 from hetero.language.source import Source, Types, data_folder, read_source
-from hetero.runtime import Run, burst
-from hetero.runtime.rounds import Loop
+from hetero.runtime import Run, Step, Worklist
+from hetero.runtime.bursts import burst_shape
+from hetero.runtime.loop import Loop
 
 
 class Burst(NamedTuple):
@@ -29,18 +31,21 @@ def label(source: Source, types: Types, kernel: str | tuple[BurstStage, ...]) ->
     return " ".join([f"{source.path.parent.name}/{source.path.name}", name, *map("=".join, types)])
 
 
+def burst_of(steps: Sequence[Step], work: Worklist) -> Burst | None:
+    _, shape = burst_shape(steps, work, "gpu")
+    on_device = not any(step.plan.kernel.host_only for step in steps)
+    return Burst(steps[0].plan.source, steps[0].plan.types, shape) if shape and on_device else None
+
+
 def bursts() -> dict[str, Burst]:
     """The bursts that the algorithms can ask for, found by watching their loops on the host."""
     found: dict[str, Burst] = {}
     run_loop = Loop.run
 
-    def watched(loop: Loop, *limits: Any) -> bool:
-        stages = loop.stages[: loop.native.round_stages]
-        on_device = not any(stage.step._kernel.host_only for stage in stages)
-        if loop.work is not None and on_device and burst.can_burst(stages, loop.work, "gpu"):
-            each = Burst(stages[0].step._source, stages[0].step._types, burst.burst_shape(stages, loop.work))
+    def watched(loop: Loop, steps: Sequence[Step], count: int, pairs: Any, work: Any, *rest: Any) -> bool:
+        if work is not None and not pairs and (each := burst_of(steps[:count], work)):
             found[label(*each)] = each
-        return run_loop(loop, *limits)
+        return run_loop(loop, steps, count, pairs, work, *rest)
 
     with (
         hetero.Runtime("none") as runtime,

@@ -1,4 +1,4 @@
-"""Describes hetero.engines._native to cffi: the host engine, and every built-in kernel compiled for it."""
+"""Describes hetero.engines._native to cffi: the round loop, and every built-in kernel compiled for the host."""
 
 import os
 import re
@@ -57,15 +57,20 @@ def describe() -> FFI:
     lookup = "const hx_kernel *hx_built_in(const char *symbol);"
     warnings = ["-Wall", "-Wextra", "-Wno-unused-parameter"]
     ffi = FFI()
-    ffi.cdef(declarations(KERNELS / "prelude/abi.h", HERE / "engine.h") + "int64_t hx_now(void);" + lookup)
+    ffi.cdef(
+        declarations(KERNELS / "prelude/abi.h", HERE / "arrays.h", HERE / "run.h", HERE / "engines.h")
+        + lookup
+    )
+    ffi.cdef(f'extern "Python+C" {{{declarations(HERE / "callbacks.h")}}}')
     ffi.set_source(
         "hetero.engines._native",
-        f'#include "engine.h"\n{lookup}',
+        f'#include "engines.h"\n{lookup}',
         sources=[*map(str, sorted(HERE.glob("*.c"))), *generate_kernels(source, host_code)],
         depends=[*map(str, HERE.glob("*.h")), *map(str, KERNELS.rglob("*.*"))],
         include_dirs=[str(HERE), str(KERNELS / "prelude")],
         extra_compile_args=[
             *host_code.FLAGS,
+            "-fvisibility=hidden",
             *warnings,
             *(["-Werror"] if os.getenv("HETERO_WERROR") == "1" else []),
         ],

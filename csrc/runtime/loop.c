@@ -1,146 +1,109 @@
-// The round loop. It runs what belongs on the host without returning to Python, and hands over the rest.
-#include <string.h>
+// The round loop: each step in turn, on the engine that its rule picks, until the work runs out.
+#include "loop.h"
 
-#include "engine.h"
-
-// Python gets a turn this often, for signals, progress and time limits.
-#define TURN_NANOSECONDS 50000000
-#define TRIFLE_NANOSECONDS 500
-#define UNTIMED_LAUNCHES 61  // a prime, so that the steps of a round take turns at being timed
-#define LONGEST_UNTIMED_NANOSECONDS (UNTIMED_LAUNCHES * TRIFLE_NANOSECONDS)
-#define EDGE_SAMPLES 2048
-
-void hx_trace_add(hx_trace *trace, hx_step *step, const hx_record *record)
+static void lay_out_stages(hx_loop *loop, hx_step **steps, hx_pair **pairs)
 {
-    int32_t *last = &step->last_record[record->engine];
-    if (*last < trace->detail) {
-        *last = trace->count++;
-        trace->records[*last] = *record;
-        return;
+    for (int32_t position = 0; position < loop->stage_count; position++) {
+        hx_step *step = steps[position];
+        hx_worklist *over = step->over ? step->over : step->range < 0 ? loop->work : NULL;
+        bool advances = loop->work && over && over != loop->work;
+        for (int32_t earlier = 0; earlier < position; earlier++) advances &= loop->stages[earlier].over != over;
+        loop->stages[position] = (hx_stage){step, over, step->range < 0 ? loop->run->size : step->range, advances,
+                                            pairs ? pairs[position] : NULL};
     }
-    hx_record *sum = &trace->records[*last];
-    sum->rounds += record->rounds;
-    sum->items += record->items;
-    sum->edges += record->edges;
-    sum->duration += record->duration;
-    sum->polls += record->polls;
-    sum->deferrals += record->deferrals;
-    if (record->threads > sum->threads) sum->threads = record->threads;
 }
 
-void hx_worklist_advance(hx_worklist *list)
+static inline int open_launch(hx_loop *loop, const hx_stage *stage, const hx_stage *last, hx_launch *launch)
 {
-    list->back ^= 1;
-    list->size = list->pushed;
-    list->taken += list->pushed;
-    list->pushed = 0;
-    list->is_range = 0;
-    list->round++;
+    hx_worklist *over = stage->over;
+    hx_run *run = loop->run;
+    if (stage->advances) hx_worklist_advance(over);
+    run->step = stage->step->id;
+    launch->step = stage->step;
+    launch->batch.list = over && !over->is_range ? over : NULL;
+    launch->batch.round = run->round = loop->work ? loop->work->round : over ? over->round : 0;
+    launch->batch.count = launch->end = run->items = over ? over->size : stage->range;
+    launch->begin = 0;
+    launch->feeds = stage == last ? loop->work : stage[1].over;
+    launch->beside = launch->live = false;
+    return hx_weigh(run, stage->step, &launch->batch);
 }
 
-int64_t hx_count_edges(const hx_step *step, const int32_t *items, int32_t count)
+static void end_turn(hx_run *run, const hx_step *step)
 {
-    if (!step->offsets || !items || count == 0) return (int64_t)(step->mean_edges * count);
-    const int32_t stride = count / EDGE_SAMPLES + 1;
-    int64_t edges = 0, samples = 0;
-    for (int64_t position = 0; position < count; position += stride, samples++) {
-        const uint32_t item = (uint32_t)items[position];
-        if (item < (uint32_t)step->offset_count) edges += step->offsets[item + 1] - step->offsets[item];
+    if (step->rule.first != HX_NOWHERE) run->had_first_turn[step->plan->kernel] = true;
+}
+
+static __attribute__((noinline)) int run_pair(hx_loop *loop, const hx_stage *stage, const hx_stage *last,
+                                              hx_launch *production, hx_place producer_place)
+{
+    hx_launch consumption;
+    hx_place consumer_place;
+    TRY(open_launch(loop, stage + 1, last, &consumption));
+    TRY(hx_choose(loop->run, consumption.step, &consumption.batch, &consumer_place));
+    TRY(hx_run_pair(loop, (int32_t)(stage - loop->stages), production, &consumption, producer_place, consumer_place));
+    if (!loop->one_turn) end_turn(loop->run, consumption.step);
+    loop->work_left -= consumption.batch.count + consumption.batch.edges;
+    return HX_OK;
+}
+
+static int run_stages(hx_loop *loop, const hx_stage *stage, const hx_stage *last)
+{
+    hx_run *run = loop->run;
+    for (; stage <= last; stage += stage->pair ? 2 : 1) {
+        hx_launch launch;
+        hx_place place;
+        TRY(open_launch(loop, stage, last, &launch));
+        if (launch.batch.count == 0) continue;
+        if (stage == loop->stages && launch.batch.edges > loop->most_edges) return HX_STOPPED;
+        TRY(hx_choose(run, stage->step, &launch.batch, &place));
+        if (stage->pair) {
+            TRY(run_pair(loop, stage, last, &launch, place));
+        } else {
+            TRY(hx_dispatch(run, &launch, place));
+            if (stage->step->retry) TRY(hx_retry(run, stage->step, launch.batch.round, place));
+        }
+        if (!loop->one_turn) end_turn(run, stage->step);
+        loop->work_left -= launch.batch.count + launch.batch.edges;
     }
-    return (int64_t)((double)edges * count / (double)samples);
+    return HX_OK;
 }
 
-static void begin_stage(hx_loop *loop, const hx_stage *stage)
+static int run_rounds(hx_loop *loop)
 {
-    const hx_worklist *over = stage->over;
-    if (stage->advances) hx_worklist_advance(stage->over);
-    hx_batch *batch = &loop->batch;
-    batch->count = over ? over->size : stage->range;
-    batch->round = loop->work ? loop->work->round : over ? over->round : 0;
-    // Unless the step is resident the items may be on the device, and Python counts their edges.
-    batch->items = over && !over->is_range && stage->step->resident ? over->halves[!over->back] : NULL;
-    batch->edges = hx_count_edges(stage->step, batch->items, batch->count);
-    loop->done = 0;
-    loop->begun = true;
-}
-
-static bool stays_on_host(const hx_step *step, const hx_batch *batch)
-{
-    const hx_rule *rule = &step->rule;
-    return step->resident && rule->bias + rule->per_item * batch->count + rule->per_edge * (double)batch->edges <= 0;
-}
-
-static bool overflowed(const hx_step *step)
-{
-    for (int i = 0; i < step->output_count; i++)
-        if (step->outputs[i]->pushed > step->outputs[i]->capacity) return true;
-    return false;
-}
-
-// Whether a launch is too short to be worth reading the clock for, once the trace only keeps sums.
-static bool is_trifle(const hx_loop *loop, const hx_step *step)
-{
-    const double units = (double)(loop->batch.count + loop->batch.edges);
-    return step->last_record[0] >= loop->trace->detail && units * step->pace < TRIFLE_NANOSECONDS;
-}
-
-void hx_loop_next(hx_loop *loop)
-{
-    loop->begun = false;
-    loop->work_left -= loop->batch.count + loop->batch.edges;
-    loop->position++;
-    if (loop->position != loop->round_stages && loop->position != loop->stage_count) return;
-    loop->position = 0;
-    loop->rounds_left--;
-    if (loop->work) hx_worklist_advance(loop->work);
-}
-
-hx_outcome hx_loop_run(hx_loop *loop)
-{
-    int64_t now = hx_now();
-    const int64_t deadline = now + TURN_NANOSECONDS;
-    const hx_batch *batch = &loop->batch;
-    hx_record *record = &loop->record;
-    int untimed = 0;
-
-    while (now < deadline && loop->trace->count < loop->trace->capacity) {
-        if (!loop->begun && loop->position == 0) {
-            const bool dry = loop->work && loop->work->size == 0;
-            if (dry && !(loop->reserve && loop->reserve->pushed > 0)) return HX_FINISHED;
-            if (loop->rounds_left <= 0 || loop->work_left <= 0) return HX_STOPPED;
-            if (loop->work && !dry && loop->work->size < loop->least_items) return HX_STOPPED;
-            if (dry) loop->position = loop->round_stages;
+    const hx_stage *round = loop->stages, *refill = round + loop->round_stages, *end = round + loop->stage_count;
+    hx_worklist *work = loop->work;
+    if (!work) return run_stages(loop, round, refill - 1);
+    for (;;) {
+        const bool dry = work->size == 0;
+        if (dry && !(loop->reserve && loop->reserve->pushes.pushed > 0)) return HX_OK;
+        if (loop->rounds_left <= 0 || loop->work_left <= 0 || (!dry && work->size < loop->least_items)) return HX_STOPPED;
+        if (!dry && loop->run->engines[HX_DEVICE] && hx_keeps_to_device(loop)) {
+            const int64_t rounds_left = loop->rounds_left;
+            TRY(hx_run_burst(loop));
+            if (loop->rounds_left == rounds_left) TRY(hx_run_ahead(loop));
+            if (loop->rounds_left < rounds_left) continue;
         }
-        const hx_stage *stage = &loop->stages[loop->position];
-        hx_step *step = stage->step;
-        if (!loop->begun) begin_stage(loop, stage);
-
-        if (loop->done == 0 && batch->count > 0) {
-            if (!stays_on_host(step, batch) || (stage->leads_pair && !stays_on_host(stage[1].step, batch)))
-                return HX_HANDOVER;
-            if (loop->position == 0 && batch->edges > loop->most_edges) return HX_STOPPED;
-            if (stage->bits) memset(stage->bits, 0, (size_t)stage->bit_words * sizeof *stage->bits);
-            *record = (hx_record){.step = step->id, .round = batch->round, .rounds = 1, .items = batch->count,
-                                  .edges = batch->edges, .start = now};
-        }
-        if (loop->done < batch->count) {
-            if (loop->done == 0 && is_trifle(loop, step) && ++untimed % UNTIMED_LAUNCHES != 0) {
-                hx_launch_alone(step, batch, 0, loop->done = batch->count, record);
-            } else {
-                // Untimed launches count towards this one in the trace, but not in the step's pace.
-                const double pace = step->pace;
-                loop->done = hx_launch(loop->engine, step, batch, loop->done, batch->count, false, record);
-                now = record->start + record->duration;
-                if (untimed > 0 && record->duration < LONGEST_UNTIMED_NANOSECONDS) step->pace = pace;
-                untimed = 0;
-            }
-            if (overflowed(step)) return HX_OVERFLOW;
-            if (loop->done < batch->count) continue;
-            record->deferrals = step->retry ? step->retry->pushed : 0;
-            hx_trace_add(loop->trace, step, record);
-            if (record->deferrals > 0) return HX_DEFERRED;
-        }
-        hx_loop_next(loop);
+        TRY(dry ? run_stages(loop, refill, end - 1) : run_stages(loop, round, refill - 1));
+        loop->rounds_left--;
+        hx_worklist_advance(work);
     }
-    return HX_PAUSED;
+}
+
+int hx_run_rounds(hx_run *run, void *owner, hx_step **steps, hx_pair **pairs, int32_t round_steps, int32_t step_count,
+                  hx_worklist *work, hx_worklist *reserve, int64_t most_rounds, int64_t most_work,
+                  int64_t most_edges, int64_t least_items, bool one_turn)
+{
+    hx_stage *stages = malloc((size_t)step_count * sizeof *stages);
+    if (!stages) return HX_NO_MEMORY;
+    hx_loop loop = {run, stages, round_steps, step_count, work, reserve, most_rounds, most_work, most_edges,
+                    least_items, one_turn};
+    lay_out_stages(&loop, steps, pairs);
+    hx_enter(run, owner);
+    run->step = steps[0]->id;
+    run->burst.asked = false;
+    const int status = run_rounds(&loop);
+    for (int32_t position = 0; one_turn && position < step_count; position++) end_turn(run, steps[position]);
+    free(stages);
+    return status;
 }

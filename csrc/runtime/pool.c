@@ -42,6 +42,13 @@ static atomic_uint forks;
 static void count_fork(void) { forks++; }
 static void watch_forks(void) { pthread_atfork(NULL, NULL, count_fork); }
 
+unsigned hx_forks(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, watch_forks);
+    return forks;
+}
+
 int64_t hx_now(void)
 {
     struct timespec now;
@@ -139,8 +146,6 @@ static void start_helpers(hx_pool *pool)
 
 hx_pool *hx_pool_create(int threads)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, watch_forks);
     hx_pool *pool = aligned_alloc(_Alignof(hx_pool), sizeof *pool);
     helper *helpers = calloc((size_t)threads, sizeof *helpers);
     if (!pool || !helpers) {
@@ -150,7 +155,7 @@ hx_pool *hx_pool_create(int threads)
     }
     pool->helpers = helpers;
     pool->wanted = threads - 1;
-    pool->forks_seen = forks;
+    pool->forks_seen = hx_forks();
     reset(pool);
     return pool;
 }

@@ -20,6 +20,9 @@ void hx_pool_release(hx_pool *pool);
 // take over what the others have not begun, and a sleeping or descheduled helper holds nothing up.
 void hx_pool_run(hx_pool *pool, void (*work)(void *job, int thread), void *job);
 
+// How often this process and its ancestors have forked since the first call.
+unsigned hx_forks(void);
+
 // Nanoseconds on the clock of every trace.
 int64_t hx_now(void);
 

@@ -2,7 +2,6 @@
 
 import numbers
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +12,7 @@ from hetero import system
 from hetero.errors import VerificationError
 from hetero.graph import Graph
 from hetero.runtime import Program, Progress, Run, Runtime, Trace, default_runtime
+from hetero.runtime.runtime import host_runtime
 
 Array = NDArray[Any]
 OnProgress = Callable[[Progress], object] | None
@@ -102,14 +102,9 @@ class Result:
         """Check the result's certificate with separate, simple code. Raises VerificationError if it fails."""
         raise NotImplementedError
 
-    @contextmanager
-    def _afterwards(self, program: Program) -> Iterator[Run]:
-        """A run on the host for what is computed on first use, by when the runtime may be closed."""
-        with (
-            Runtime("none", self._threads) as runtime,
-            runtime.run(program, self.graph.num_vertices, placement="host") as run,
-        ):
-            yield run
+    def _afterwards(self, program: Program) -> Run:
+        """A run on the host, for what is computed on first use."""
+        return host_runtime(self._threads).run(program, self.graph.num_vertices, placement="host")
 
     def _refute(self, wrong: Array, problem: str, vertices: Array | None = None) -> None:
         """Raise if any entry of `wrong` is set. The entries are for `vertices`, or else for all in order."""

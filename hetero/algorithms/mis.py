@@ -58,7 +58,7 @@ def maximal_independent_set(
     run, method = begin(PROGRAM, graph, method, placement, runtime, progress, time_limit)
     keys, edges = seed_words(seed), graph.undirected()
     with run:
-        run.bind(offsets=edges.offsets, starts=edges.offsets, targets=edges.targets, vertices=run.size)
+        run.bind(offsets=edges.offsets, targets=edges.targets, vertices=run.size)
         if method == "luby":
             vertices = _luby(run, keys)
         elif run.may_use_device("exclude", run.size, edges.num_arcs):

@@ -76,7 +76,7 @@ def greedy_loop(order: str) -> Entry:
             with problem.runtime.run(_baseline(), 1, placement="host") as run:
                 state = run.zeros(graph.num_vertices, np.uint8)
                 run.bind(
-                    starts=graph.offsets,
+                    offsets=graph.offsets,
                     targets=graph.targets,
                     vertices=len(state),
                     order=vertices,

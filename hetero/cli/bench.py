@@ -15,7 +15,7 @@ from hetero.cli.progress import progress
 from hetero.errors import NegativeCycleError, RangeError
 from hetero.graph import Graph
 from hetero.runtime import Runtime
-from hetero.runtime.switcher import PLACEMENTS
+from hetero.runtime.plan import PLACEMENTS
 
 
 def register(subparsers: Any) -> None:

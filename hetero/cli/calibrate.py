@@ -30,7 +30,7 @@ def register(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     chosen = None if args.algorithm is None else subject.find(args.algorithm)
     with runtime_options.open_runtime(args, chosen and chosen.program.name) as runtime:
-        device = runtime._device_engine().device
+        device = runtime.machine.open_device().device
         cases: Iterable[Any]
         if chosen and (chosen.script or args.graph):
             graph = subject.load_graph(args)

@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
     _check(args)
     tables: dict[str, list[Row]] = {name: [] for name in args.only or EXPERIMENTS}
     with runtime_options.open_runtime(args) as runtime, progress() as show:
-        runtime._device_engine()
+        runtime.machine.open_device()
         setup = describe_setup(runtime)
         if tables.keys() & {"switching", "decisions"} and not _is_calibrated(runtime):
             warnings.warn(

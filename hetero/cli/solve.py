@@ -14,7 +14,7 @@ from hetero.graph import Graph
 from hetero.report import EnergyMeter, write_trace
 from hetero.report.traces import wants_picture
 from hetero.runtime import Program, Progress, Runtime
-from hetero.runtime.switcher import PLACEMENTS
+from hetero.runtime.plan import PLACEMENTS
 from hetero.timing import timed
 
 R = TypeVar("R", bound=Result)

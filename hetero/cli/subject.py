@@ -11,13 +11,13 @@ from types import ModuleType
 from typing import NamedTuple
 
 from hetero.algorithms.catalog import ALGORITHMS
+from hetero.checks import suggestion
 from hetero.cli import graph_input
 from hetero.errors import HeteroError, VerificationError
 from hetero.experiments.workloads import BuiltInTrial
 from hetero.graph import Graph
 from hetero.model.trials import Trial
 from hetero.runtime import Program
-from hetero.runtime.step import suggestion
 
 
 class Subject(NamedTuple):

@@ -6,11 +6,9 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from hetero.engines._native import ffi, lib
-from hetero.runtime.memory import Array
+from hetero.engines._native import ffi
+from hetero.engines.engine import ENGINES, Array
 
-ENGINES = ("host", "device")
-DETAILED_ENTRIES = 1 << 15
 RECORD = np.dtype(
     [(name, f"i{ffi.sizeof(member.type)}") for name, member in ffi.typeof("hx_record").fields], align=True
 )
@@ -110,34 +108,3 @@ class Trace(Sequence[TraceEntry]):
 
     def __repr__(self) -> str:
         return f"<Trace of {self.algorithm}: {len(self)} entries>"
-
-
-class Recorder:
-    """The growing array of records that both the native loop and Python add to."""
-
-    def __init__(self) -> None:
-        self.began = lib.hx_now()
-        self.kernels: list[str] = []
-        self.native = ffi.new("hx_trace *", {"detail": DETAILED_ENTRIES})
-        self._records = np.empty(0, RECORD)
-
-    def make_room(self) -> None:
-        count = self.native.count
-        if count == len(self._records):
-            larger = np.empty(min(max(64, 16 * count), max(count, DETAILED_ENTRIES) + 1024), RECORD)
-            larger.view(np.uint8)[: self._records.nbytes] = self._records.view(np.uint8)
-            self._records = larger
-            self.native.records = ffi.cast("hx_record *", ffi.from_buffer(larger))
-            self.native.capacity = len(larger)
-
-    def add(self, step: Any, record: Any) -> None:
-        self.make_room()
-        lib.hx_trace_add(self.native, step, record)
-
-    def seconds(self) -> float:
-        return float(lib.hx_now() - self.began) / 1e9
-
-    def records(self) -> Array:
-        records = self._records[: self.native.count].view(np.uint8).copy().view(RECORD)
-        records["start"] -= self.began
-        return records

@@ -19,7 +19,7 @@ from hetero.algorithms.sssp.program import distance_dtype
 from hetero.graph import Graph
 from hetero.interop.workers import GraphMissingError, Ticket, enclosed, shared, worker_runtime
 from hetero.runtime import Trace
-from hetero.runtime.run import PROGRESS_SECONDS, Watch
+from hetero.runtime.watch import PROGRESS_SECONDS, Watch
 
 T = TypeVar("T")
 Options = Mapping[str, Any] | None

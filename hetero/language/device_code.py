@@ -5,17 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from .source import MAX_OUTPUTS, Kernel, Kind, Parameter, Source, Types, prelude
-
-# A launch's counters: each output's tail, then two words of polls.
-POLLS = MAX_OUTPUTS
-
-# A burst's counters: these three, then each worklist's tail, size, items taken and advances.
-BURST_ROUNDS, BURST_STEPS, BURST_OVERFLOW, BURST_LISTS = range(4)
-BURST_MAX_LISTS = 4
-BURST_ITEMS = 1024
-BURST_STEP_LIMIT = 1 << 16
-COUNTERS = BURST_LISTS + 4 * BURST_MAX_LISTS
+from .source import Kernel, Kind, Parameter, Source, Types, prelude
 
 _BARRIER = "barrier(CLK_LOCAL_MEM_FENCE);"
 _GLOBAL_BARRIER = "barrier(CLK_GLOBAL_MEM_FENCE);"
@@ -58,8 +48,8 @@ def _declare(parameter: Parameter, suffix: str = "") -> str:
 def _entry(kernel: Kernel, shares_loops: bool) -> str:
     outputs = kernel.outputs
     parameters = [
-        "global int *hx_counters, global const int *hx_items, hx_launch hx_in",
-        *(f"global int *hx_items_{name}, int hx_capacity_{name}" for name in outputs),
+        "global int *hx_counters, global const int *hx_items, hx_range hx_in",
+        *(f"global int *hx_items_{name}" for name in outputs),
         *(_declare(p) for p in kernel.parameters if p.kind is not Kind.WORKLIST),
     ]
     call = f"hx_body_{kernel.name}({', '.join(['&hx', *(p.name for p in kernel.parameters)])});"
@@ -70,7 +60,7 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
         lines += [
             f"local hx_group_queue hx_group_{index};",
             f"const Worklist {name} = {{&hx_group_{index}, hx_in.queue_capacity, hx_items_{name},",
-            f"    hx_counters + {index}, hx_capacity_{name}}};",
+            f"    hx_counters + hx_in.tails_at[{index}], hx_in.capacities[{index}]}};",
             f"hx_prepare_queue({name});",
         ]
     if kernel.awaits:
@@ -86,9 +76,8 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
     count_polls = ["if (hx.polls > 0) atomic_add(&hx_polls, hx.polls);", "hx.polls = 0;"] * kernel.awaits
     lines += [
         *[_BARRIER] * staged,
-        "const uint hx_first = hx_in.begin + (uint)get_group_id(0) * hx_in.block;",
-        "const uint hx_last = min(hx_first + hx_in.block, (uint)hx_in.end);",
-        "for (uint hx_at = hx_first + HX_LANE; hx_at < hx_last; hx_at += HX_LANES) {",
+        "const uint2 hx_own = hx_block(hx_counters, hx_in);",
+        "for (uint hx_at = hx_own.x + HX_LANE; hx_at < hx_own.y; hx_at += HX_LANES) {",
         "    hx.item = hx_in.listed ? hx_items[hx_at] : (int)hx_at;",
         f"    {call}",
         "}",
@@ -107,7 +96,7 @@ def _entry(kernel: Kernel, shares_loops: bool) -> str:
         ]
     if outputs:
         lines += [_BARRIER, *(f"hx_reserve({name});" for name in outputs)]
-        lines += [f"if (HX_LANE == 0) hx_count(hx_counters + {POLLS}, hx_polls);"] * kernel.awaits
+        lines += ["if (HX_LANE == 0) hx_count(hx_counters + HX_POLLS_AT, hx_polls);"] * kernel.awaits
         lines += [_BARRIER, *(f"hx_commit({name});" for name in outputs)]
     return _function(f"hx_run_{kernel.name}", parameters, lines)
 
@@ -135,21 +124,21 @@ def burst_module(source: Source, types: Types, stages: Sequence[BurstStage]) -> 
             f"    hx_body_{stage.kernel.name}(&hx, {', '.join(arguments[p.name] for p in stage.kernel.parameters)});",
             "    hx_steps += hx.steps + 1;",
             "}",
-            f"if (hx_steps > {BURST_STEP_LIMIT}) shared_store(hx_counters + {BURST_STEPS}, 1);",
+            "if (hx_steps > HX_BURST_STEPS) shared_store(hx_counters + HX_BURST_SPENT, 1);",
             _GLOBAL_BARRIER,
         ]
     lines = [
-        *(f"global int *hx_list{i} = hx_counters + {BURST_LISTS + 4 * i};" for i in lists),
-        *(f"int hx_size{i} = shared_load(hx_list{i} + 1);" for i in lists),
+        *(f"global int *hx_list{i} = hx_counters + HX_BURST_LISTS + {i} * HX_BURST_WORDS;" for i in lists),
+        *(f"int hx_size{i} = shared_load(hx_list{i} + HX_BURST_SIZE);" for i in lists),
         "uint hx_steps = 0;",
         "int hx_done = 0, hx_spent;",
         _GLOBAL_BARRIER,
         "do {",
         *(f"    {line}" for line in rounds),
-        f"    hx_spent = shared_load(hx_counters + {BURST_STEPS});",
+        "    hx_spent = shared_load(hx_counters + HX_BURST_SPENT);",
         *(f"    {line}" for line in _advance(0)),
-        f"}} while (++hx_done < hx_most_rounds && !hx_spent && hx_size0 > 0 && hx_size0 <= {BURST_ITEMS});",
-        f"if (HX_LANE == 0) shared_store(hx_counters + {BURST_ROUNDS}, hx_done);",
+        "} while (++hx_done < hx_most_rounds && !hx_spent && hx_size0 > 0 && hx_size0 <= HX_BURST_ITEMS);",
+        "if (HX_LANE == 0) shared_store(hx_counters + HX_BURST_ROUNDS, hx_done);",
     ]
     return _prelude() + source.with_types(types) + _function("hx_burst", parameters, lines)
 
@@ -160,10 +149,10 @@ def _advance(i: int) -> list[str]:
         f"{{ global int *hx_swap = hx_front{i}; hx_front{i} = hx_back{i}; hx_back{i} = hx_swap; }}",
         _GLOBAL_BARRIER,
         "if (HX_LANE == 0) {",
-        f"    if (shared_exchange(hx_list{i}, 0) > hx_capacity{i}) shared_store(hx_counters + {BURST_OVERFLOW}, 1);",
-        f"    shared_store(hx_list{i} + 1, hx_size{i});",
-        f"    shared_add(hx_list{i} + 2, hx_size{i});",
-        f"    shared_add(hx_list{i} + 3, 1);",
+        f"    if (shared_exchange(hx_list{i}, 0) > hx_capacity{i}) shared_store(hx_counters + HX_BURST_OVERFLOW, 1);",
+        f"    shared_store(hx_list{i} + HX_BURST_SIZE, hx_size{i});",
+        f"    shared_add(hx_list{i} + HX_BURST_TAKEN, hx_size{i});",
+        f"    shared_add(hx_list{i} + HX_BURST_ADVANCES, 1);",
         "}",
         _GLOBAL_BARRIER,
     ]

@@ -29,7 +29,7 @@ def translation_units(source: Source, types: Types) -> dict[str, str]:
         if kernel.has_host_form
     )
     attribute = "HX_ALSO_WIDE " if _COUNTS_BITS.search(source.code) else ""
-    entries = "".join(attribute + _entry(kernel, types) for kernel in kernels)
+    entries = "".join(attribute + _entry(kernel) for kernel in kernels)
     code = _prelude() + forms + source.with_types(types) + entries
     digest = hashlib.sha256(code.encode()).hexdigest()[:20]
     table = ", ".join(f"hx_run_{kernel.name}" for kernel in kernels)
@@ -39,14 +39,14 @@ def translation_units(source: Source, types: Types) -> dict[str, str]:
     }
 
 
-def _entry(kernel: Kernel, types: Types) -> str:
+def _entry(kernel: Kernel) -> str:
     outputs = list(enumerate(kernel.outputs))
     arguments = ", ".join(["hx", *(p.name for p in kernel.parameters)])
     call = f"{'hx_form' if kernel.has_host_form else 'FOR_EACH_ITEM hx_body'}_{kernel.name}({arguments});"
     lines = [
         # Copies, so that the compiler can keep the cursors in registers.
         *(f"hx_sink hx_sink_{name} = hx_in->sinks[{index}];" for index, name in outputs),
-        *(f"{p.declaration} = {_value(p, index, types)};" for index, p in enumerate(kernel.parameters)),
+        *(f"{p.declaration} = {_value(p, index)};" for index, p in enumerate(kernel.parameters)),
         "hx_context hx_state = {hx_in->items, hx_in->begin, hx_in->end, hx_in->count, hx_in->total, 0,",
         f"    hx_in->round, hx_in->poll_limit, 0, {'&hx_sink_hx_retry' if kernel.awaits else 'NULL'}}};",
         "hx_context *hx = &hx_state;",
@@ -62,16 +62,15 @@ def _entry(kernel: Kernel, types: Types) -> str:
     )
 
 
-def _value(parameter: Parameter, index: int, types: Types) -> str:
+def _value(parameter: Parameter, index: int) -> str:
     argument = f"hx_arguments[{index}]"
     match parameter.kind:
         case Kind.WORKLIST:
             return f"&hx_sink_{parameter.name}"
         case Kind.TALLY:
-            worklist = f"((const hx_worklist *){argument}.pointer)"
+            worklist = f"((const hx_pushes *){argument}.pointer)"
             return f"{{{worklist}->pushed, {worklist}->taken}}"
         case Kind.SCALAR:
-            real = dict(types).get(parameter.c_type, parameter.c_type) in ("float", "double")
-            return f"({parameter.c_type}){argument}.{'real' if real else 'integer'}"
+            return f"HX_SCALAR({parameter.c_type}, {argument})"
         case _:
             return f"{argument}.pointer"

@@ -28,6 +28,9 @@ _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _INCLUDE = re.compile(r'\s*#\s*include\s+"([^"]+)"')
 _VARIANT = re.compile(r"^//! *types +(.*)$", re.MULTILINE)
 _KERNEL = re.compile(r"\b(HOST_)?KERNEL\s*\(\s*(\w+)\s*,([^()]*)\)")
+_ROWS = re.compile(r"^//! *rows +(\w+) *\n\s*(?:HOST_)?KERNEL\s*\(\s*(\w+)", re.MULTILINE)
+_BRANCH = re.compile(r"\b(?:if|for|while|do|switch|goto|return|sizeof|[A-Z_]+(?=\s*\())\b|[?#}]|&|\|\|")
+_AT_ITEM = re.compile(r"(?<![\w.>])(\w+)\s*\[\s*ITEM\s*\]|\bmark_full\s*\(\s*(\w+)\s*,\s*ITEM\s*\)")
 _PARAMETER = re.compile(r"([\w\s]+?)(\s*\*\s*(?:restrict\s+)?|\s+)(\w+)")
 
 
@@ -63,6 +66,8 @@ class Kernel:
     parameters: tuple[Parameter, ...]
     host_only: bool
     has_host_form: bool
+    rows: str | None  # the parameter that gives each item's edges
+    indexed_by_item: frozenset[str]  # the parameters that it is sure to index by ITEM
 
     @cached_property
     def awaits(self) -> bool:
@@ -135,7 +140,9 @@ def read_source(path: Path) -> Source:
     variants = tuple(tuple(re.findall(r"(\w+)=(\w+)", line)) for line in _VARIANT.findall(text)) or ((),)
     scalars = {*C_TYPES, *dict(variants[0])}
     kernels: dict[str, Kernel] = {}
-    for host_only, name, declarations in _KERNEL.findall(code):
+    named_rows = {kernel: name for name, kernel in _ROWS.findall(text)}
+    for match in _KERNEL.finditer(code):
+        host_only, name, declarations = match.groups()
         where = f"{path}: kernel {name}"
         parameters = tuple(
             _parameter(" ".join(each.split()), scalars, where) for each in declarations.split(",")
@@ -143,7 +150,9 @@ def read_source(path: Path) -> Source:
         has_host_form = re.search(rf"\bHOST_FORM\s*\(\s*{name}\s*\)", code) is not None
         if name in kernels:
             raise ValueError(f"{where} is defined twice")
-        kernels[name] = Kernel(name, parameters, bool(host_only), has_host_form)
+        rows = _rows(named_rows.get(name), parameters, where)
+        indexed = _indexed_by_item(code[match.end() :]) & {p.name for p in parameters}
+        kernels[name] = Kernel(name, parameters, bool(host_only), has_host_form, rows, indexed)
         if len(kernels[name].outputs) > MAX_OUTPUTS:
             raise ValueError(
                 f"{where} pushes onto more than {MAX_OUTPUTS} worklists, counting its retry list"
@@ -151,6 +160,19 @@ def read_source(path: Path) -> Source:
     if not kernels:
         raise ValueError(f"{path} defines no KERNEL(name, parameters...)")
     return Source(path, text, kernels, variants, code)
+
+
+def _rows(named: str | None, parameters: tuple[Parameter, ...], where: str) -> str | None:
+    arrays = [p.name for p in parameters if p.kind is Kind.ARRAY and not p.writes]
+    if named not in (None, "none", *arrays):
+        raise ValueError(f"{where}: '//! rows {named}' must name one of its const arrays, or be 'none'")
+    return name if (name := named or "offsets") in arrays else None
+
+
+def _indexed_by_item(body: str) -> frozenset[str]:
+    """Only what comes before anything that could branch is sure to happen."""
+    opening = _BRANCH.split(body, maxsplit=1)[0]
+    return frozenset(array or bits for array, bits in _AT_ITEM.findall(opening))
 
 
 def _parameter(declaration: str, scalars: set[str], where: str) -> Parameter:

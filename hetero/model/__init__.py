@@ -1,4 +1,4 @@
-"""What decides where a round runs: tuning files, instruction counts, profiles and breakpoints."""
+"""What runs programs to learn about them: calibration, explanation and tuning."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 __all__ = ["breakpoint_percent", "calibrate", "explain", "tune"]
 
-# These run programs, and the runtime imports this package, so they load on first use.
+# Few programs need these, so they load on first use.
 _MODULES = {"calibrate": "calibration", "explain": "explanation", "tune": "tuner"}
 
 

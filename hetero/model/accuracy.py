@@ -6,7 +6,6 @@ from typing import Self
 from hetero.model.timings import Timings
 from hetero.model.trials import Variant, everywhere
 from hetero.runtime import Program, Runtime
-from hetero.runtime.switcher import Switcher
 
 
 @dataclass(frozen=True)
@@ -26,12 +25,11 @@ class Score:
 
 def score(program: Program, runtime: Runtime, timings: Timings, place: object) -> Score:
     """Judge the task switcher's own rule for `place`, round by round. Hand-overs are left out on both sides."""
-    variant = Variant(runtime, everywhere(program, place))
-    switcher = Switcher(variant, program, variant.tuning_for(program), "auto", timings.size)
+    switcher = Variant(runtime, everywhere(program, place)).plan(program).switcher
     total = Score()
     for kernel, rounds in timings.rounds.items():
-        plan = switcher.tuned_plan(kernel, look=True)
-        chosen = [plan.above if plan.rule.of(each.items, each.edges) > 0 else plan.below for each in rounds]
+        rule = switcher.rule(kernel, search=True)
+        chosen = [rule.engine_for(timings.size, each.items, each.edges) for each in rounds]
         faster = ["device" if each.device < each.host else "host" for each in rounds]
         right = [best for engine, best in zip(chosen, faster, strict=True) if engine == best]
         total += Score(

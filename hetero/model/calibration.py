@@ -11,7 +11,7 @@ from hetero.model.timings import TimedRound, time_rounds
 from hetero.model.trials import OnStatus, Trial, check_arguments
 from hetero.policy.profile import Profile, save_profile
 from hetero.runtime import Program, Runtime, default_runtime
-from hetero.runtime.switcher import code_digest
+from hetero.runtime.rules import code_digest
 
 REPEATS = 3
 
@@ -29,7 +29,7 @@ def calibrate(
     later runtimes with the same device, tier and threads. Other kernels keep the costs that they had.
     """
     runtime, show = runtime or default_runtime(), progress or (lambda _: None)
-    engine = runtime._device_engine()
+    engine = runtime.machine.open_device()
     if save:
         cache.private_folder("profiles")  # fail before the work, if there is nowhere to keep it
     show("microbenchmarks")

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from hetero.checks import whole_number
 from hetero.errors import DeviceError
 from hetero.policy.breakpoints import Cost
 from hetero.policy.schema import Percent
 from hetero.policy.tuning import Setting
 from hetero.runtime import Program, Runtime, default_runtime
-from hetero.runtime.run import whole_number
-from hetero.runtime.switcher import Plan, Switcher
+from hetero.runtime.rules import Rule, Switcher
 
 TYPICAL_SIZE, TYPICAL_EDGES = 1_000_000, 8.0
 
@@ -26,7 +26,7 @@ def explain(
         raise TypeError(f"program must be a hetero.Program, not {type(program).__name__}")
     runtime, size = runtime or default_runtime(), whole_number(size, "size")
     tuning = runtime.tuning_for(program)
-    switcher = Switcher(runtime, program, tuning, "auto", size)
+    switcher = runtime.plan(program).switcher
     paths = [
         ("method",),
         *((key,) for key in program.vocabulary.keys),
@@ -41,7 +41,9 @@ def explain(
         "size": size,
         "edges_an_item": edges_an_item,
         "settings": _settings((path[-1], tuning.settings[path]) for path in paths),
-        "kernels": {kernel: _kernel(switcher, kernel, edges_an_item) for kernel in program.kernels},
+        "kernels": {
+            kernel: _kernel(program, switcher, kernel, size, edges_an_item) for kernel in program.kernels
+        },
     }
 
 
@@ -55,19 +57,20 @@ def _as_written(value: Any) -> Any:
     return str(value) if isinstance(value, Percent) else value
 
 
-def _kernel(switcher: Switcher, name: str, edges_an_item: float) -> dict[str, Any]:
-    kernel, settings = switcher.program.kernels[name], switcher.tuning.settings
-    edges_an_item *= any(parameter.name == "offsets" for parameter in kernel.parameters)
-    plan = switcher.tuned_plan(name, look=True)
-    if switcher.runtime.device is None and not kernel.host_only:
-        plan = Plan.fixed("host", "there is no OpenCL device")
-    by_size = plan.above != plan.below and plan.below != "both" and (plan.measured or plan.rule.per_item > 0)
-    breakpoint_ = plan.rule.root(edges_an_item) if by_size else None
+def _kernel(
+    program: Program, switcher: Switcher, name: str, size: int, edges_an_item: float
+) -> dict[str, Any]:
+    kernel, settings = program.kernels[name], switcher.tuning.settings
+    rule = switcher.rule(name, search=True)
+    if switcher.machine.search() is None and not kernel.host_only:
+        rule = Rule.fixed("host", "there is no OpenCL device")
+    by_size = rule.above != rule.below and rule.below != "both" and (rule.profile or rule.cost.per_item > 0)
+    breakpoint_ = rule.margin(size).root(edges_an_item if kernel.rows else 0) if by_size else None
     costs = switcher.costs(name)
-    keys = (key for key in switcher.program.vocabulary.kernels[name] if key != "instructions")
+    keys = (key for key in program.vocabulary.kernels[name] if key != "instructions")
     return {
-        "runs": _where(plan, breakpoint_),
-        "because": plan.reason,
+        "runs": _where(rule, breakpoint_),
+        "because": rule.reason,
         "breakpoint_items": breakpoint_,
         **({} if kernel.host_only else _model(switcher, name)),
         "cost_seconds": costs and {engine: Cost._asdict(cost) for engine, cost in costs.items()},
@@ -75,12 +78,12 @@ def _kernel(switcher: Switcher, name: str, edges_an_item: float) -> dict[str, An
     }
 
 
-def _where(plan: Plan, breakpoint_: float | None) -> str:
-    if plan.first:
-        return f"{plan.first} first, then {plan.above}"
+def _where(rule: Rule, breakpoint_: float | None) -> str:
+    if rule.first:
+        return f"{rule.first} first, then {rule.above}"
     if breakpoint_ is not None:
-        return f"{plan.above} above {breakpoint_:,.0f} items, else {plan.below}"
-    return f"{plan.below} at every size" if plan.measured else plan.above
+        return f"{rule.above} above {breakpoint_:,.0f} items, else {rule.below}"
+    return f"{rule.below} at every size" if rule.profile else rule.above
 
 
 def _model(switcher: Switcher, kernel: str) -> dict[str, Any]:

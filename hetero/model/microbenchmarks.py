@@ -2,7 +2,6 @@
 
 import re
 import statistics
-import time
 import warnings
 from collections.abc import Callable
 from functools import cache
@@ -15,6 +14,7 @@ from hetero.language.source import data_folder
 from hetero.model.trials import EVERY_ROUND_ON_DEVICE, Variant, everywhere
 from hetero.policy.profile import HINTS, Profile
 from hetero.runtime import Device, Program, Runtime, SharedArray
+from hetero.timing import repeat
 
 ITEMS = 1 << 19
 TABLE_WORDS = 1 << 22
@@ -32,9 +32,8 @@ def _program() -> Program:
 
 def measure_engines(runtime: Runtime) -> tuple[Profile, float]:
     """A profile with no costs yet, and the part of its `launch_seconds` that a trace entry includes."""
-    runtime = Variant(runtime)
-    runtime._layers = []  # tuning that names no algorithm is not meant for these kernels
-    ratio = frequency_ratio(runtime._device_engine().device)
+    runtime = Variant(runtime, alone=True)  # tuning that names no algorithm is not meant for these kernels
+    ratio = frequency_ratio(runtime.machine.open_device().device)
     host, device = (_hint_seconds(runtime, engine) for engine in ("host", "device"))
     small, large = (_handover_seconds(runtime, size) for size in (1, LARGE_ARRAY_BYTES))
     launch, traced_launch = _launch_seconds(runtime)
@@ -73,12 +72,7 @@ def _host_megahertz() -> float | None:
 
 def _typical_seconds(action: Callable[[], object]) -> float:
     """The median time, after a first call that builds and warms what it needs."""
-    seconds = []
-    for _ in range(1 + REPEATS):
-        began = time.perf_counter()
-        action()
-        seconds.append(time.perf_counter() - began)
-    return statistics.median(seconds[1:])
+    return repeat(action, 1 + REPEATS).later.median
 
 
 def _hint_seconds(runtime: Runtime, engine: str) -> dict[str, float]:
@@ -103,13 +97,13 @@ def _launch_seconds(runtime: Runtime) -> tuple[float, float]:
 
 
 def _handover_seconds(runtime: Runtime, size: int) -> float:
-    engine = runtime._device_engine()
+    engine = runtime.machine.open_device()
     array = SharedArray(size, np.uint8, engine)
     array.host[:] = 0
 
     def there_and_back() -> None:
-        array._for_device(engine, write=True)
-        array._for_host(write=True)
+        array.hand_to("device")
+        array.hand_to("host")
 
     return _typical_seconds(there_and_back) / 2
 
@@ -119,7 +113,8 @@ def _move_seconds(runtime: Runtime) -> float:
     array.host[:] = 0
 
     def in_and_out() -> None:
-        array._for_device(runtime._device_engine(), write=True)
+        array.move_to(runtime.machine.open_device())
+        array.hand_to("device")
         array.detach()
 
     return _typical_seconds(in_and_out)

@@ -1,12 +1,11 @@
 """Running a program's trial under other settings, on the same threads and device."""
 
-import weakref
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from hetero.policy.tuning import TuningSource, read_layers
 from hetero.runtime import Program, Run, Runtime, Trace
-from hetero.runtime.device_engine import DeviceEngine
+from hetero.runtime.rules import Measurements
 
 OnStatus = Callable[[str], object] | None
 
@@ -21,29 +20,28 @@ class Trial(Protocol):
 
 
 class Variant(Runtime):
-    """`base` with more tuning laid over its own. It shares what `base` has built and placed, so is not closed."""
+    """Other tuning on the threads and device of `base`, which it never closes.
 
-    _time_limit: float | None = None
+    The tuning is laid over that of `base`, unless it is to stand `alone`.
+    """
 
-    def __init__(self, base: Runtime, tuning: TuningSource = None, time_limit: float | None = None) -> None:
-        _ = base.profile  # found once, for all its variants
-        vars(self).update(vars(base))
-        self._base = base
-        if time_limit is not None:
-            self._time_limit = time_limit
-        self._layers = base._layers + read_layers(tuning)
-        self._tunings = weakref.WeakKeyDictionary()
+    def __init__(
+        self, base: Runtime, tuning: TuningSource = None, time_limit: float | None = None, alone: bool = False
+    ) -> None:
+        beneath = [] if alone else base.layers
+        self._set_up(Measurements(base.machine, base.profile), beneath + read_layers(tuning))
+        self._base = base  # whose end would close the machine
+        if time_limit is None and isinstance(base, Variant):
+            time_limit = base.time_limit
+        self.time_limit = time_limit
 
     def run(self, program: Program, size: int, **options: Any) -> Run:
-        if self._time_limit is not None:
-            options["time_limit"] = self._time_limit
+        if self.time_limit is not None:
+            options["time_limit"] = self.time_limit
         return super().run(program, size, **options)
 
     def close(self) -> None:
         pass
-
-    def _device_engine(self) -> DeviceEngine:
-        return self._base._device_engine()
 
 
 def describe_setup(runtime: Runtime) -> str:

@@ -10,7 +10,6 @@ from hetero.files import StrPath
 from hetero.language.source import Kernel, Source, data_folder, read_source
 from hetero.policy.schema import KERNEL, Knob, Vocabulary
 from hetero.policy.tuning import Layer, TuningSource, read_layers
-from hetero.runtime.arguments import indexed_by_item
 
 loaded: "weakref.WeakValueDictionary[str, Program]" = weakref.WeakValueDictionary()
 
@@ -67,25 +66,13 @@ class Program:
         return {name: source.kernels[name] for name, source in self.sources.items()}
 
     @cached_property
-    def parameter_names(self) -> list[str]:
-        return sorted({parameter.name for kernel in self.kernels.values() for parameter in kernel.parameters})
-
-    @cached_property
-    def indexed_by_item(self) -> dict[str, list[str]]:
-        return {name: sorted(indexed_by_item(source, name)) for name, source in self.sources.items()}
-
-    @cached_property
-    def type_names(self) -> set[str]:
-        return {name for source in self.sources.values() for name, _ in source.variants[0]}
-
-    @cached_property
     def default_tuning(self) -> list[Layer]:
         return read_layers(self._tuning)
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
         consumers = [kernel for kernel in self.kernels.values() if kernel.awaits]
-        sized = any(p.name == "offsets" for kernel in consumers for p in kernel.parameters)
+        sized = any(kernel.rows for kernel in consumers)
         return Vocabulary(
             self.name,
             {name: _effective_keys(kernel, self.sources[name]) for name, kernel in self.kernels.items()},

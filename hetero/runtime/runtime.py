@@ -1,45 +1,25 @@
 """The runtime: host threads, a device, and the tuning in force."""
 
-import os
-import sys
-import threading
 import weakref
 from collections.abc import Callable
 from functools import cache
 from typing import Any, Self
 
 from hetero import system
-from hetero.engines._native import lib
-from hetero.engines.opencl.devices import (
-    HOW_TO_GET_A_DRIVER,
-    TIERS,
-    Device,
-    choose_tier,
-    describe,
-    find_device,
-    inherited_opencl,
-    opencl,
-)
-from hetero.errors import DeviceError, TuningError
-from hetero.policy.profile import Profile, load_profile
+from hetero.checks import whole_number
+from hetero.engines.opencl.devices import TIERS, Device
+from hetero.errors import TuningError
+from hetero.policy.profile import Profile
 from hetero.policy.tuning import Layer, Tuning, TuningSource, check_algorithm_name, read_layers
 from hetero.runtime import program as programs
-from hetero.runtime.device_engine import DeviceEngine, release_finished
-from hetero.runtime.host_engine import create_engine
+from hetero.runtime.machine import Machine
+from hetero.runtime.plan import Plan
 from hetero.runtime.program import Program
-from hetero.runtime.run import Progress, Run, Watch, whole_number
+from hetero.runtime.rules import Measurements, Switcher
+from hetero.runtime.run import Run
+from hetero.runtime.watch import Progress, Watch
 
 MOST_THREADS = 1024
-_runtimes: "weakref.WeakSet[Runtime]" = weakref.WeakSet()
-
-
-def _renew_locks() -> None:
-    """A lock that another thread held at a fork would never be released in the child."""
-    for runtime in _runtimes:
-        runtime._lock = threading.RLock()
-
-
-os.register_at_fork(after_in_child=_renew_locks)
 
 
 class Runtime:
@@ -60,25 +40,23 @@ class Runtime:
     ) -> None:
         if memory not in ("auto", *TIERS):
             raise ValueError(f"memory must be auto, {', '.join(TIERS)}, not {memory!r}")
-        self.threads = (
+        threads = (
             system.available_cores() if threads is None else whole_number(threads, "threads", 1, MOST_THREADS)
         )
-        self._wanted, self._memory = device, memory
-        self._layers = read_layers(tuning)
-        self._tunings: weakref.WeakKeyDictionary[Program, Tuning] = weakref.WeakKeyDictionary()
-        self._lock = threading.RLock()
-        self._closed = self._has_looked = False
-        self._device: Device | None = None
-        self._tier: str | None = None
-        self._adopted: dict[str, Any] = {}
-        self._engine: DeviceEngine | None = None
-        self._profile: list[Profile | None] = []
-        for layer in self._layers:
+        self._set_up(Measurements(Machine(device, threads, memory)), read_layers(tuning))
+        for layer in self.layers:
             self._check_early(layer)
         if device != "auto" or memory != "auto":
-            self._look()
-        self._host = create_engine(self.threads)
-        _runtimes.add(self)
+            self.machine.search()
+        # Plans refer to one another, so without this the threads would last until the next collection.
+        weakref.finalize(self, self.machine.close).atexit = False
+
+    def _set_up(self, measurements: Measurements, layers: list[Layer]) -> None:
+        self.machine, self.threads, self.layers = measurements.machine, measurements.machine.threads, layers
+        self._measurements = measurements
+        self._tunings: weakref.WeakKeyDictionary[Program, Tuning] = weakref.WeakKeyDictionary()
+        # Each with whether the device had been looked for, as that changes the rules.
+        self._plans: weakref.WeakKeyDictionary[Program, tuple[Plan, bool]] = weakref.WeakKeyDictionary()
 
     def __enter__(self) -> Self:
         return self
@@ -87,49 +65,37 @@ class Runtime:
         self.close()
 
     def __repr__(self) -> str:
-        device = (
-            f"{self._device}, {self._tier} memory"
-            if self._device
-            else "no device"
-            if self._has_looked
-            else "device unopened"
-        )
-        return f"<Runtime: {self.threads} threads, {device}{', closed' * self._closed}>"
+        machine = self.machine
+        absent = "no device" if machine.has_searched else "device unopened"
+        device = f"{machine.device}, {machine.tier} memory" if machine.device else absent
+        return f"<Runtime: {self.threads} threads, {device}{', closed' * machine.closed}>"
 
     def __reduce__(self) -> Any:
         raise TypeError("a Runtime cannot be pickled: make one in each process")
 
     def close(self) -> None:
         """End the threads and let go of the device. Results stay valid, and a call in progress raises ValueError."""
-        with self._lock:
-            self._closed = True
-            self._engine = None
-            lib.hx_engine_stop(self._host)
-        release_finished()
+        self.machine.close()
 
     @property
     def device(self) -> Device | None:
         """The OpenCL device, if there is one. Asking starts OpenCL."""
-        self._look()
-        return self._device
+        return self.machine.search()
 
     @property
     def memory(self) -> str | None:
         """The memory tier in use with the device."""
-        self._look()
-        return self._tier
+        return self.machine.tier if self.machine.search() else None
 
     @property
     def profile(self) -> Profile | None:
         """What `hetero calibrate` measured for this device, tier and number of threads. It can be replaced."""
-        if not self._profile:
-            device, tier = self.device, self.memory
-            self._profile = [load_profile(device.identity, tier, self.threads) if device and tier else None]
-        return self._profile[0]
+        return self._measurements.profile
 
     @profile.setter
     def profile(self, profile: Profile | None) -> None:
-        self._profile = [profile]
+        self._measurements = Measurements(self.machine, profile)
+        self._plans.clear()
 
     def run(
         self,
@@ -143,8 +109,16 @@ class Runtime:
         """Begin a run of `program` on a problem of `size` items, which percentages in its tuning refer to."""
         if not isinstance(program, Program):
             raise TypeError(f"program must be a hetero.Program, not {type(program).__name__}")
-        self._check_open()
-        return Run(self, program, size, placement, Watch(progress, time_limit, self._check_open))
+        self.machine.check_open()
+        watch = None if progress is None and time_limit is None else Watch(progress, time_limit)
+        return Run(self, program, self.plan(program, placement), whole_number(size, "size"), watch)
+
+    def plan(self, program: Program, placement: str = "auto") -> Plan:
+        plan, searched = self._plans.get(program, (None, None))
+        if plan is None or searched is not self.machine.has_searched:
+            plan = Plan(Switcher(program, self.tuning_for(program), self._measurements), "auto", {})
+            self._plans[program] = plan, self.machine.has_searched
+        return plan.placed(placement)
 
     def tuning_for(self, program: Program) -> Tuning:
         """The program's default tuning with this runtime's laid over it."""
@@ -154,7 +128,7 @@ class Runtime:
                     raise TuningError(
                         f"{layer.where}: this is for '{layer.algorithm}', not for '{program.name}'"
                     )
-            layers = [layer for layer in self._layers if layer.is_for(program.name)]
+            layers = [layer for layer in self.layers if layer.is_for(program.name)]
             self._tunings[program] = Tuning(program.vocabulary, program.default_tuning + layers)
         return self._tunings[program]
 
@@ -166,65 +140,16 @@ class Runtime:
             if layer.algorithm is not None and layer.is_for(program.name):
                 self.tuning_for(program)
 
-    def _check_open(self) -> None:
-        if self._closed:
-            raise ValueError("this Runtime is closed")
-
-    def _look(self) -> None:
-        with self._lock:
-            if self._has_looked:
-                return
-            device = self._find_device(self._wanted)
-            if device is None and self._memory != "auto":
-                raise DeviceError(
-                    f"memory={self._memory!r} needs an OpenCL device, and there is none. {HOW_TO_GET_A_DRIVER}"
-                )
-            self._tier = choose_tier(device, self._memory) if device else None
-            self._device, self._has_looked = device, True
-
-    def _find_device(self, wanted: Any) -> Device | None:
-        if wanted is None or wanted == "none":
-            return None
-        if isinstance(wanted, Device):
-            return wanted
-        if isinstance(wanted, str | int) and not isinstance(wanted, bool):
-            return find_device(wanted)
-        cl = opencl() if "pyopencl" in sys.modules else None
-        if cl and isinstance(wanted, cl.CommandQueue):
-            if wanted.properties & cl.command_queue_properties.OUT_OF_ORDER_EXEC_MODE_ENABLE:
-                raise ValueError(
-                    "device must be an in-order queue; pass this queue's context, and hetero makes its own"
-                )
-            self._adopted = {"context": wanted.context, "queue": wanted}
-            return describe(wanted.device)
-        if cl and isinstance(wanted, cl.Context):
-            self._adopted = {"context": wanted}
-            return describe(wanted.devices[0])
-        if cl and isinstance(wanted, cl.Device):
-            return describe(wanted)
-        raise TypeError(
-            f"device must be a name, a number, or a pyopencl device, context or queue, not {type(wanted).__name__}"
-        )
-
-    def _device_engine(self) -> DeviceEngine:
-        if inherited_opencl():
-            opencl()  # raises
-        with self._lock:
-            self._check_open()
-            if self._engine is None:
-                device, tier = self.device, self.memory
-                if device is None or tier is None:
-                    off = self._wanted in (None, "none")
-                    raise DeviceError(
-                        "this Runtime was made with device='none'"
-                        if off
-                        else f"there is no OpenCL device. {HOW_TO_GET_A_DRIVER}"
-                    )
-                self._engine = DeviceEngine(device, tier, **self._adopted)
-            return self._engine
-
 
 @cache
 def default_runtime() -> Runtime:
     """The runtime of calls that name none. It lasts as long as the process."""
     return Runtime()
+
+
+@cache
+def host_runtime(threads: int) -> Runtime:
+    """For work that comes after a call, by when its runtime may be closed. Its threads end with each run."""
+    runtime = Runtime("none", threads)
+    runtime.machine.keeps_threads = False
+    return runtime

@@ -1,170 +1,162 @@
-"""A kernel with its arguments bound, ready to run on either engine."""
+"""A kernel with its arguments, ready to run on either engine."""
 
-import difflib
-import weakref
-from collections.abc import Iterator, Mapping
+import struct
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hetero.checks import MOST_ITEMS, suggestion
 from hetero.engines._native import ffi, lib
-from hetero.language.source import Kind, Source, Types
-from hetero.runtime.arguments import checked
-from hetero.runtime.host_engine import host_functions
-from hetero.runtime.memory import Array, SharedArray
-from hetero.runtime.worklist import Batch, FullBits, Worklist, address
+from hetero.engines.arrays import Constant, SharedArray, constant
+from hetero.engines.engine import Binding, Engine
+from hetero.engines.worklists import FullBits, Worklist
+from hetero.language.source import Kind
+from hetero.runtime.plan import KernelPlan
+from hetero.runtime.rules import Rule
 
-FIRST_SLICE = 1 << 14
-FIRST_DEVICE_SLICE = 1 << 19
-FIRST_PACE_NANOSECONDS = 2.0
-# Items up to this long are taken to be of mean length, which saves looking at them.
-ALIKE_UP_TO = 64
-
-_longest: dict[int, tuple[int, Any]] = {}
-
-
-def longest_item(offsets: Array) -> int:
-    key = id(offsets)
-    if key in _longest:
-        return _longest[key][0]
-    blocks = (offsets[start : start + (1 << 16) + 1] for start in range(0, len(offsets) - 1, 1 << 16))
-    longest = max((int(np.diff(block).max()) for block in blocks), default=0)
-    if not offsets.flags.writeable:
-        _longest[key] = longest, weakref.ref(offsets, lambda _: _longest.pop(key, None))
-    return longest
-
-
-def suggestion(name: str, valid: Any) -> str:
-    nearest = difflib.get_close_matches(name, list(valid), n=1)
-    return f"; did you mean '{nearest[0]}'?" if nearest else f"; there are {', '.join(valid)}"
+NULL = ffi.NULL
 
 
 class Step:
-    """A kernel and its arguments. `Run.step` makes them.
+    """A kernel and its arguments. `Run.step` makes them."""
 
-    An argument named `offsets`, a NumPy array, says that item i has `offsets[i + 1] - offsets[i]` edges.
-    That is how the runtime weighs a round and finds its hot items.
-    """
+    retry: Worklist | None = None
+    held: object = None  # what the device has made for it
 
     def __init__(
         self,
-        source: Source,
-        name: str,
-        types: Types,
-        settings: Mapping[str, Any],
-        arguments: Mapping[str, Any],
-        over: Worklist | int | None,
-        shares: int | None,
+        run: Any,
+        loop: Callable[[], Any],
+        plan: KernelPlan,
+        bound: Mapping[str, Any],
+        given: Mapping[str, Any],
+        over: Worklist | int | None = None,
+        shares: int = MOST_ITEMS,
+        evenly: bool = False,
     ) -> None:
-        self.name, self.over = name, over
-        self._source, self._kernel, self._types = source, source.kernels[name], types
-        self._settings, self._shares = settings, shares
-        self._arguments: dict[str, Any] = {}
-        self._retry: Worklist | None = None
-        self._longest = self._small_rounds = 0
-        self._device_slice = FIRST_DEVICE_SLICE
-        self._packed = ffi.new("hx_argument[]", len(self._kernel.parameters))
-        parallel_above = settings["parallel_above"]
-        self._native = ffi.new(
-            "hx_step *",
-            {
-                "arguments": self._packed,
-                "poll_limit": settings["polls"],
-                "parallel_above": -1 if parallel_above == "auto" else parallel_above,
-                "last_record": [-1, -1],
-                "pace": FIRST_PACE_NANOSECONDS,
-                "slice": FIRST_SLICE,
-            },
+        """`run` is the native one, and `loop` a weak reference to its owner. Of the arguments, those that are `bound` may be for other kernels."""
+        self.name, self.over, self.plan, self.rule, self.run = plan.name, over, plan, plan.rule, run
+        self._loop = loop
+        listed, count = (
+            (NULL, -1) if over is None else (NULL, over) if isinstance(over, int) else (over.native, -1)
         )
-        self.bind(**arguments)
-        if missing := [p.name for p in self._kernel.parameters if p.name not in self._arguments]:
-            raise TypeError(
-                f"kernel {name} is missing the argument{'s' * (len(missing) > 1)} {', '.join(missing)}"
-            )
+        packed = self._pack(bound, given)
+        self.native = lib.hx_step_create(
+            run, plan.native, plan.host_code, listed, count, shares, evenly, *packed
+        )
+        if not self.native:
+            raise MemoryError(f"no memory for a step of kernel {plan.name}")
 
     def __repr__(self) -> str:
         return f"<Step {self.name}>"
 
     def bind(self, /, **arguments: Any) -> None:
         """Replace some arguments, for the launches from now on."""
-        parameters = {parameter.name: parameter for parameter in self._kernel.parameters}
-        types = dict(self._types)
-        for name, value in arguments.items():
-            if name not in parameters:
-                raise TypeError(f"kernel {self.name} has no parameter '{name}'{suggestion(name, parameters)}")
-            self._arguments[name] = checked(self.name, parameters[name], value, types)
-        pushed = [id(self._arguments[name]) for name in self._kernel.outputs if name in self._arguments]
-        if len(set(pushed)) < len(pushed):
-            raise ValueError(
-                f"kernel {self.name} is given one worklist for two of {', '.join(self._kernel.outputs)}"
-            )
-        self._native.resident = False
-        if "offsets" in arguments:
-            self._use_offsets(self._arguments["offsets"])
+        before = self.values, self._pointees  # noqa: F841 - C points into these until it has the new ones
+        lib.hx_step_bind(self.native, *self._pack(self.arguments, arguments))
 
     def edges(self, work: Worklist) -> int:
         """How many edges the current items of `work` have. A long list is sampled."""
-        return self._weighed(work._batch(0)).edges
+        if (loop := self._loop()) is None:
+            raise ValueError(f"the run of kernel {self.name} is gone")
+        return int(loop.weigh(self, work))
 
-    def _weighed(self, batch: Batch) -> Batch:
-        items = ffi.NULL
-        if batch.items is not None and self._native.offsets != ffi.NULL:
-            items = ffi.cast("int32_t *", address(batch.items._peek()))
-        return batch._replace(edges=lib.hx_count_edges(self._native, items, batch.size))
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return dict(zip(self.plan.names, self.values, strict=False))
 
-    def _use_offsets(self, offsets: Any) -> None:
-        usable = (
-            isinstance(offsets, np.ndarray)
-            and offsets.dtype == np.int32
-            and offsets.ndim == 1
-            and len(offsets) > 1
+    def _pack(self, bound: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[list[Any], bytes, Any]:
+        """The arguments as C takes them. The usual ones are told at a glance, and the slots check the rest."""
+        plan = self.plan
+        try:
+            values: tuple[Any, ...] = plan.values_in({**bound, **given} if given else bound)
+        except KeyError:
+            values = ()
+        if not values or not given.keys() <= plan.names.keys():
+            raise self._mistake(bound, given)
+        pointees, pointers, rows = [], [], NULL
+        for position, slot in plan.pointers:
+            value = pointee = values[position]
+            kind = type(value)
+            if kind is np.ndarray and not slot.writes:
+                pointee = constant(value)
+                kind = type(pointee)
+            if kind is not slot.own_class and (
+                kind not in (SharedArray, Constant) or pointee.dtype is not slot.dtype
+            ):
+                pointee = slot.pointee(value)
+            if position == plan.rows and isinstance(pointee, Constant):
+                rows = pointee.rows()
+            pointees.append(pointee)
+            pointers.append(pointee.native)
+        try:
+            scalars = plan.pack(*[values[position] for position, _ in plan.scalars])
+        except (struct.error, OverflowError, TypeError):
+            scalars = plan.pack(*[slot.number(values[position]) for position, slot in plan.scalars])
+        if len(plan.outputs) > 1 and len({id(values[i]) for i in plan.outputs}) < len(plan.outputs):
+            raise ValueError(
+                f"kernel {self.name} is given one worklist for two of {', '.join(plan.kernel.outputs)}"
+            )
+        self.shortest = sys.maxsize  # of the arrays that it is sure to index by ITEM
+        for position in plan.indexed_by_item:
+            self.shortest = min(self.shortest, _length(values[position]))
+        self.values, self._pointees = values, pointees
+        return pointers, scalars, rows
+
+    def _mistake(self, bound: Mapping[str, Any], given: Mapping[str, Any]) -> TypeError:
+        names = self.plan.names
+        for name, value in given.items():
+            if name not in names:
+                return TypeError(f"kernel {self.name} has no parameter '{name}'{suggestion(name, names)}")
+            slot = self.plan.slots[names[name]]
+            (slot.number if slot.kind is Kind.SCALAR else slot.pointee)(value)
+        missing = [name for name in names if name not in bound and name not in given]
+        return TypeError(
+            f"kernel {self.name} is missing the argument{'s' * (len(missing) > 1)} {', '.join(missing)}"
         )
-        native = self._native
-        self._longest = longest_item(offsets) if usable else 0
-        native.offset_count = len(offsets) - 1 if usable else 0
-        native.mean_edges = max(0, int(offsets[-1]) - int(offsets[0])) / (len(offsets) - 1) if usable else 0
-        native.offsets = ffi.cast("int32_t *", address(offsets)) if self._longest > ALIKE_UP_TO else ffi.NULL
 
-    def _outputs(self) -> list[Worklist]:
-        outputs = [self._arguments[p.name] for p in self._kernel.parameters if p.kind is Kind.WORKLIST]
-        return outputs if self._retry is None else [*outputs, self._retry]
-
-    def _shared_arrays(self) -> Iterator[tuple[str, SharedArray, bool]]:
-        """Each shared array that a launch touches, with its parameter and whether it is written."""
-        for parameter in self._kernel.parameters:
-            value = self._arguments[parameter.name]
-            if isinstance(value, SharedArray):
-                yield parameter.name, value, parameter.writes
-            elif isinstance(value, FullBits):
-                yield parameter.name, value._words, parameter.writes
-            elif parameter.kind is Kind.WORKLIST:
-                yield parameter.name, value._back(), True
-
-    def _claim_for_host(self, whole_worklists: bool) -> None:
-        """Take the arrays for the host, and point the native arguments at them."""
-        native = self._native
-        native.alone, native.together = host_functions(self._source, self._types)[self.name]
-        for slot, parameter in zip(self._packed, self._kernel.parameters, strict=True):
-            value = self._arguments[parameter.name]
-            if parameter.kind is Kind.SCALAR:
-                if value.dtype.kind == "f":
-                    slot.real = float(value)
-                else:
-                    slot.integer = int(value.astype(np.int64))
-            elif parameter.kind is Kind.TALLY:
-                slot.pointer = value._native
-            elif parameter.kind is not Kind.WORKLIST:
-                array = value._words if isinstance(value, FullBits) else value
-                slot.pointer = address(
-                    array._for_host(parameter.writes) if isinstance(array, SharedArray) else array
+    def check_lengths(self, items: int) -> None:
+        for position in self.plan.indexed_by_item:
+            if (length := _length(self.values[position])) < items:
+                raise ValueError(
+                    f"{self.plan.slots[position]} has {length} elements, too few for {items} items"
                 )
-        outputs = self._outputs()
-        native.output_count = len(outputs)
-        native.retry = ffi.NULL if self._retry is None else self._retry._native
-        for index, worklist in enumerate(outputs):
-            worklist._for_host(whole_worklists)
-            native.outputs[index] = worklist._native
+
+    def adopt(self, rule: Rule, approved: bool = True) -> None:
+        self.rule, self.native.rule = rule, rule.native(approved)
+
+    def retry_on(self, retry: Worklist) -> None:
+        self.retry = retry
+        lib.hx_step_retry_on(self.native, retry.native)
+
+    def bind_to(self, engine: Engine) -> object:
+        plan = self.plan
+        arguments = [*self.values[:-1], self.retry]
+        return engine.bind(
+            Binding(self.native, plan.source, plan.types, plan.kernel, plan.settings, arguments)
+        )
+
+    def shared(self) -> Iterator[tuple[int, SharedArray | Worklist, bool]]:
+        """Each shared array or worklist that a launch touches, with its position and whether it is written."""
+        for position, slot in self.plan.pointers:
+            value = self.values[position]
+            if slot.kind is not Kind.TALLY and not isinstance(value, np.ndarray):
+                written = slot.writes or slot.kind is Kind.WORKLIST
+                yield position, value.words if isinstance(value, FullBits) else value, written
+
+    def bits(self, writes: bool) -> list[FullBits]:
+        return [
+            self.values[i]
+            for i, slot in self.plan.pointers
+            if slot.kind is Kind.BITS and slot.writes == writes
+        ]
+
+
+def _length(array: Any) -> int:
+    return array.size if isinstance(array, np.ndarray) else len(array)
 
 
 @dataclass(frozen=True)
@@ -183,23 +175,21 @@ class Overlap:
             raise TypeError("the producer and the consumer must be steps, made with run.step(...)")
         if producer.over != consumer.over:
             raise ValueError(f"{producer.name} and {consumer.name} must run over the same items to overlap")
-        if len(self._shared_bits()) != 1:
-            raise ValueError(
-                f"{producer.name} must take one FullBits that {consumer.name} takes as const FullBits"
-            )
-        touched = {id(array) for _, array, _ in producer._shared_arrays()}
-        for name, array, writes in consumer._shared_arrays():
-            if writes and id(array) in touched:
+        _ = self.bits
+        touched = {id(each) for _, each, _ in producer.shared()}
+        for position, each, writes in consumer.shared():
+            if writes and id(each) in touched:
+                name = consumer.plan.slots[position].name
                 raise ValueError(
                     f"{consumer.name} writes '{name}', which {producer.name} also uses, so the two cannot overlap"
                 )
 
-    def _shared_bits(self) -> list[FullBits]:
-        def bits(step: Step, writes: bool) -> list[FullBits]:
-            return [
-                step._arguments[p.name]
-                for p in step._kernel.parameters
-                if p.kind is Kind.BITS and p.writes == writes
-            ]
-
-        return [each for each in bits(self.producer, True) if each in bits(self.consumer, False)]
+    @property
+    def bits(self) -> FullBits:
+        producer, consumer = self.producer, self.consumer
+        joining = [each for each in producer.bits(writes=True) if each in consumer.bits(writes=False)]
+        if len(joining) != 1:
+            raise ValueError(
+                f"{producer.name} must take one FullBits that {consumer.name} takes as const FullBits"
+            )
+        return joining[0]

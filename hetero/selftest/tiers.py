@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from hetero.errors import VerificationError
 from hetero.language.source import data_folder
 from hetero.runtime import Overlap, Program, Run, Runtime, SharedArray
-from hetero.runtime.launch import Piece
-from hetero.runtime.worklist import Batch
 
 Check = Callable[[Runtime], None]
 
@@ -111,12 +109,12 @@ def converse(run: Run, patience: int) -> tuple[SharedArray | None, float]:
     sent.fill([0])
     run.bind(messages=messages, sent=sent, count=MESSAGES)
     device_turn, host_turn = run.array([1], np.int32), run.array([2], np.int32)
-    on_device = run.step("converse", patience=patience, next=device_turn)
+    on_device = run.step("converse", over=1, patience=patience, next=device_turn)
     # A host thread looks at a bit far faster than a GPU's lane does.
-    on_host = run.step("converse", patience=min(64 * patience, 1 << 30), next=host_turn)
-    pieces = (Piece.whole(step, Batch(None, 1, 0)) for step in (on_device, on_host))
-    launch, _ = run._dispatcher.beside(*pieces)
-    return messages if device_turn.host[0] >= MESSAGES else None, launch.duration / 1e9
+    on_host = run.step("converse", over=1, patience=min(64 * patience, 1 << 30), next=host_turn)
+    run.loop.beside(on_device, on_host)
+    launch, _ = run.trace[-2:]
+    return messages if device_turn.host[0] >= MESSAGES else None, launch.time
 
 
 def checks_for(tier: str) -> dict[str, Check]:

@@ -28,7 +28,7 @@ typedef struct {
 } discharge_status;
 
 typedef struct {
-    const int *starts;
+    const int *offsets;
     residual_arc *arcs;
     int *height;
     capacity_t *excess;
@@ -66,7 +66,7 @@ INLINE void activate(network *net, int vertex, int height)
 
 INLINE void settle(network *net, int vertex, int height)
 {
-    net->links[vertex].current = net->starts[vertex];
+    net->links[vertex].current = net->offsets[vertex];
     enlist(net, vertex, height);
     if (net->excess[vertex] > 0) activate(net, vertex, height);
 }
@@ -91,7 +91,7 @@ INLINE bool relabel(network *net, int vertex, int own)
         cut_off_above(net, own);
         return false;
     }
-    const int begin = net->starts[vertex], end = net->starts[vertex + 1];
+    const int begin = net->offsets[vertex], end = net->offsets[vertex + 1];
     long lowest = (long)net->vertices << 32;
     for (int arc = begin; arc < end; arc++) {
         const long closed = -(long)(net->arcs[arc].residual == 0) & LONG_MAX;
@@ -110,7 +110,7 @@ INLINE bool augment(network *net, int source)
     residual_arc *arcs = net->arcs;
     int path[PATH_ARCS + 1] = {source}, length = 0, own = net->height[source];
     for (;;) {
-        const int tip = path[length], end = net->starts[tip + 1];
+        const int tip = path[length], end = net->offsets[tip + 1];
         int arc = net->links[tip].current;
         while (arc < end && !((arcs[arc].residual > 0) & (net->height[arcs[arc].head] == own - 1))) arc++;
         if (arc < end) {
@@ -171,7 +171,7 @@ static void relabel_globally(network *state)
             *above = (level_lists){-1, -1};
         }
         for (int vertex = net->levels[level].first; vertex >= 0; vertex = net->links[vertex].after) {
-            const int begin = net->starts[vertex], end = net->starts[vertex + 1];
+            const int begin = net->offsets[vertex], end = net->offsets[vertex + 1];
             work += RELABEL_COST + end - begin;
             for (int arc = begin; arc < end; arc++) {
                 const int tail = net->arcs[arc].head;
@@ -181,7 +181,7 @@ static void relabel_globally(network *state)
                 else waiting = after;
                 if (after >= 0) net->links[after].before = before;
                 waiting_active -= net->excess[tail] > 0;
-                fetch_early(&net->arcs[net->starts[tail]]);
+                fetch_early(&net->arcs[net->offsets[tail]]);
                 settle(net, tail, level + 1);
             }
         }
@@ -200,10 +200,11 @@ static void relabel_globally(network *state)
 }
 
 // Puts each vertex on the lists of its height, in order on one thread. `status` starts at zero.
-HOST_KERNEL(sort_heights, global const int *starts, global int *height, global capacity_t *excess, int vertices,
+//! rows none
+HOST_KERNEL(sort_heights, global const int *offsets, global int *height, global capacity_t *excess, int vertices,
             global vertex_links *links, global level_lists *levels, global discharge_status *status)
 {
-    network net = {starts, NULL, height, excess, links, levels, vertices, *status};
+    network net = {offsets, NULL, height, excess, links, levels, vertices, *status};
     if (height[ITEM] == 0) {
         levels[0] = (level_lists){ITEM, -1};
         links[ITEM].after = -1;
@@ -214,11 +215,12 @@ HOST_KERNEL(sort_heights, global const int *starts, global int *height, global c
 
 // One item, which asks for another round while any vertex is active.
 // A global relabelling is due when the local ones have taken about twice the last one's work.
-HOST_KERNEL(discharge, global const int *starts, global residual_arc *arcs, global int *height,
+//! rows none
+HOST_KERNEL(discharge, global const int *offsets, global residual_arc *arcs, global int *height,
             global capacity_t *excess, int vertices, global vertex_links *links, global level_lists *levels,
             global discharge_status *status, long least_work, int relabel_interval, Worklist again)
 {
-    network net = {starts, arcs, height, excess, links, levels, vertices, *status};
+    network net = {offsets, arcs, height, excess, links, levels, vertices, *status};
     const long due = (least_work + net.status.search_work) * 2 * relabel_interval / 100;
     for (long steps = 0; net.status.highest_active > 0 && net.status.work <= due && steps < STEPS_A_LAUNCH; steps++) {
         level_lists *top = &levels[net.status.highest_active];
@@ -233,7 +235,7 @@ HOST_KERNEL(discharge, global const int *starts, global residual_arc *arcs, glob
     *status = net.status;
     if (net.status.highest_active == 0) return;
     if (net.status.work > due) {
-        network copy = {starts, arcs, height, excess, links, levels, vertices, *status};
+        network copy = {offsets, arcs, height, excess, links, levels, vertices, *status};
         relabel_globally(&copy);
         *status = copy.status;
     }

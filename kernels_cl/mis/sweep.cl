@@ -31,10 +31,10 @@ INLINE ulong matches(const uchar *bytes, uchar wanted)
 }
 
 // degree_class from the exponent and leading bit of a float, which vectorises.
-static void classify_block(const int *restrict starts, long count, uchar *restrict state)
+static void classify_block(const int *restrict offsets, long count, uchar *restrict state)
 {
     for (long vertex = 0; vertex < count; vertex++) {
-        const int degree = starts[vertex + 1] - starts[vertex];
+        const int degree = offsets[vertex + 1] - offsets[vertex];
         const float rounded_down = degree & ~(degree >> 8);
         int bits;
         memcpy(&bits, &rounded_down, sizeof bits);
@@ -44,11 +44,12 @@ static void classify_block(const int *restrict starts, long count, uchar *restri
 }
 
 // An item is a block. `class_ranges` gets the least and the greatest class in it.
-HOST_KERNEL(classify, global const int *starts, int vertices, int block_bits, global uchar *state,
+//! rows none
+HOST_KERNEL(classify, global const int *offsets, int vertices, int block_bits, global uchar *state,
             global uchar *class_ranges)
 {
     const long begin = (long)ITEM << block_bits, end = min(begin + (1 << block_bits), (long)vertices);
-    classify_block(starts + begin, end - begin, state + begin);
+    classify_block(offsets + begin, end - begin, state + begin);
     uchar least = UCHAR_MAX, greatest = 0;
     for (long vertex = begin; vertex < end; vertex++) {
         least = min(least, state[vertex]);
@@ -77,7 +78,8 @@ INLINE long list_block(const uchar *state, long begin, long end, uchar wanted, i
 }
 
 // Items run in order, on one thread: each is a class and the rank of a block. `state` has 64 spare bytes.
-HOST_KERNEL(sweep, global const int *starts, global const int *targets, int vertices, global const int *blocks,
+//! rows none
+HOST_KERNEL(sweep, global const int *offsets, global const int *targets, int vertices, global const int *blocks,
             int block_count, int block_bits, global const uchar *class_ranges, global uchar *state)
 {
     enum { LARGEST_BLOCK = 4096, AHEAD = 32 };
@@ -91,12 +93,12 @@ HOST_KERNEL(sweep, global const int *starts, global const int *targets, int vert
         return;
     }
     for (long spare = count; spare < count + AHEAD; spare++) open[spare] = begin;
-    for (long index = 0; index < min(count, AHEAD); index++) fetch_early(&targets[starts[open[index]]]);
+    for (long index = 0; index < min(count, AHEAD); index++) fetch_early(&targets[offsets[open[index]]]);
     for (long index = 0; index < count; index++) {
-        fetch_early(&targets[starts[open[index + AHEAD]]]);
+        fetch_early(&targets[offsets[open[index + AHEAD]]]);
         const long vertex = open[index];
         if (state[vertex] != class) continue;
-        for (long arc = starts[vertex], stop = starts[vertex + 1]; arc < stop; arc++) state[targets[arc]] = EXCLUDED;
+        for (long arc = offsets[vertex], stop = offsets[vertex + 1]; arc < stop; arc++) state[targets[arc]] = EXCLUDED;
         state[vertex] = MEMBER;
     }
 }

@@ -5,31 +5,26 @@
 
 #define HX_MAX_OUTPUTS 4
 
-// Two halves: kernels read the front one and push onto the back one.
+// The side of a worklist that kernels push onto.
 typedef struct {
-    int32_t *halves[2];
-    int32_t back;
+    int32_t *items;
+    int32_t *tail;   // &pushed, or the device's counter while both engines push
     int32_t capacity;
-    int32_t size;
-    int32_t is_range;  // the front is 0..size-1, and is not stored
-    int32_t round;
-    int32_t pushed;    // past the capacity after an overflow
-    int32_t *tail;     // &pushed, or the device's counter while both engines push
-    int64_t taken;     // items that have ever reached the front
-} hx_worklist;
+    int32_t pushed;  // past the capacity after an overflow
+    int64_t taken;   // items that it has had in all its rounds
+} hx_pushes;
 
 // One thread's pushes: staged in a private buffer or, when it runs alone, written in place.
 typedef struct {
     int32_t *cursor;
     int32_t *limit;
     int32_t *start;
-    hx_worklist *list;
+    hx_pushes *list;
 } hx_sink;
 
 typedef union {
     void *pointer;
-    int64_t integer;
-    double real;
+    char scalar[8];
 } hx_argument;
 
 // A run of items for one thread.

@@ -9,6 +9,7 @@
 #pragma OPENCL FP_CONTRACT OFF
 
 #include "atomics.h"
+#include "launch.h"
 
 #define HX_LANE ((int)get_local_id(0))
 #define HX_LANES ((int)get_local_size(0))
@@ -16,14 +17,18 @@
 #define HX_QUEUE_CAPACITY 128
 #define HX_WIDE_ITEMS 256
 
-typedef struct {
-    int begin, end, round;
-    int block;   // items for each work-group
-    int listed;  // items come from a list, not a range
-    uint poll_limit;
-    int share_above;
-    int queue_capacity;
-} hx_launch;
+// The positions of this work-group's items.
+INLINE uint2 hx_block(global const int *counters, hx_range range)
+{
+    uint end = range.end, block = range.block;
+    if (range.gate_at && (counters[range.gate_at] < range.least || counters[range.gate_at] > range.most)) end = 0;
+    if (range.size_at) {
+        end = min(end, (uint)counters[range.size_at]);
+        block = (end + (uint)get_num_groups(0) - 1) / (uint)get_num_groups(0);
+    }
+    const uint first = range.begin + (uint)get_group_id(0) * block;
+    return (uint2)(first, min(first + block, end));
+}
 
 // Luo, Wong and Hwu's hierarchy. Lanes hash into local queues, which are laid end to end as the group's
 // queue and committed with one atomic on the global tail. A full local queue spills straight to the worklist.
@@ -152,6 +157,19 @@ INLINE void hx_defer(hx_context *hx)
 INLINE void hx_count(global int *words, uint amount)
 {
     if (amount > 0 && shared_add((global uint *)words, amount) > UINT_MAX - amount) shared_add(words + 1, 1);
+}
+
+// Counts the edges of a sample of a worklist. `sizes` has its counter, its capacity and the number of rows.
+kernel void hx_weigh(global int *counters, global const int *items, global const int *offsets, int4 sizes)
+{
+    const uint count = min((uint)counters[sizes.x], (uint)sizes.y), stride = count / HX_EDGE_SAMPLES + 1;
+    uint edges = 0;
+    for (uint position = HX_LANE * stride; position < count; position += HX_LANES * stride) {
+        const uint item = items[position], length = item < (uint)sizes.z ? offsets[item + 1] - offsets[item] : 0;
+        if (length > UINT_MAX - edges) hx_count(counters + HX_WEIGHT_AT, length);
+        else edges += length;
+    }
+    hx_count(counters + HX_WEIGHT_AT, edges);
 }
 
 // A loop whose iterations are independent. When it is long the kernel starts again with every lane of the

@@ -64,6 +64,8 @@ typedef unsigned long ulong;
     hx_old; })
 #endif
 
+#define HX_SCALAR(T, argument) ({ T hx_value; memcpy(&hx_value, (argument).scalar, sizeof hx_value); hx_value; })
+
 typedef hx_sink *Worklist;
 
 // Pushes without a branch, for conditions that the processor cannot predict.

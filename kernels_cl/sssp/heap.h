@@ -19,14 +19,15 @@ INLINE void close_hole(const distance_t *distance, int *heap, int *place, long s
 }
 
 // One item, which asks for another round until the heap is empty. `place` has each vertex's position in it.
-HOST_KERNEL(dijkstra, global const int *starts, global const int *targets, global const weight_t *weights,
+//! rows none
+HOST_KERNEL(dijkstra, global const int *offsets, global const int *targets, global const weight_t *weights,
             global distance_t *distance, global int *heap, global int *place, global long *heap_size, Worklist again)
 {
     long size = *heap_size;
     for (long steps = 0; size > 0 && steps < 1 << 18; steps++) {
         const int vertex = heap[0];
         close_hole(distance, heap, place, --size);
-        for (int arc = starts[vertex]; arc < starts[vertex + 1]; arc++, steps++) {
+        for (int arc = offsets[vertex]; arc < offsets[vertex + 1]; arc++, steps++) {
             const int head = targets[arc];
             const distance_t offer = distance[vertex] + weights[arc];
             if (offer >= distance[head]) continue;

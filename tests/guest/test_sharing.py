@@ -113,4 +113,4 @@ def test_an_array_that_kernels_only_read_is_not_copied(placement, program, devic
         tracemalloc.stop()
         assert scaled.to_numpy().tolist() == [42] * 8 and peak < values.nbytes / 8
         if placement == "device" and device.shares_memory:
-            assert runtime._device_engine().bytes_copied < values.nbytes
+            assert runtime.machine.open_device().state.bytes_copied < values.nbytes

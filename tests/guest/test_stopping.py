@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import hetero
-from hetero.runtime import run as run_module
 
 GRID, NEGATIVE = hetero.generators.grid(30), hetero.generators.negative_grid(30)
 CALLS = {
@@ -58,28 +57,22 @@ def test_arrays_and_the_runtime_may_be_dropped_with_work_pending(python, device,
     python(
         f"""
         import gc, hetero, pyopencl as cl
-        from hetero.runtime.device_engine import DeviceEngine
+        from hetero.runtime.loop import Loop
         context = cl.Context([hetero.Runtime({device.name!r}).device.handle])
         queue, gate = cl.CommandQueue(context), cl.UserEvent(context)
-        enqueue, sleep = DeviceEngine.enqueue, time.sleep
 
-        def interrupted(*arguments):
-            cl.enqueue_barrier(queue, wait_for=[gate])
-            enqueue(*arguments)
-            time.sleep = interrupted_again
-            raise KeyboardInterrupt
-
-        def interrupted_again(seconds):
-            time.sleep = sleep
+        def interrupted(*_):
             raise KeyboardInterrupt
 
         def call():
             with hetero.Runtime(queue, memory={tier!r}) as runtime:
                 with runtime.run(hetero.Program("own.cl"), 1 << 16, placement="device") as run:
                     values = np.zeros(1 << 24, np.int32)
-                    run.launch(run.step("scale", values=values, factor=2, scaled=run.empty(1 << 24, np.int32)))
+                    step = run.step("scale", values=values, factor=2, scaled=run.empty(1 << 24, np.int32))
+                    cl.enqueue_barrier(queue, wait_for=[gate])
+                    run.launch(step)
 
-        DeviceEngine.enqueue = interrupted
+        Loop.check_in = interrupted
         try:
             call()
             sys.exit("it was not interrupted")
@@ -120,7 +113,7 @@ def test_every_algorithm_takes_a_time_limit_and_a_progress_callback(call):
 
 @pytest.mark.parametrize(("name", "kernel"), [("maxflow", "pair_arcs"), ("sssp", "find_cycles")])
 def test_progress_covers_the_steps_taken_aside(name, kernel, monkeypatch):
-    monkeypatch.setattr(run_module, "PROGRESS_SECONDS", 0)
+    monkeypatch.setattr("hetero.runtime.watch.PROGRESS_SECONDS", 0)
     reports = []
     CALLS[name](progress=reports.append)
     assert kernel in {report.kernel for report in reports}

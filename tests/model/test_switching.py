@@ -13,11 +13,11 @@ from hetero.model.trials import Variant, everywhere, placed
 from hetero.policy import instruction_mix
 from hetero.policy.breakpoints import Cost
 from hetero.policy.profile import Profile
-from hetero.runtime import switcher
+from hetero.runtime import rules
 
 PROFILE = Profile(2.0, {"throughput": 1.0, "compute": 4.0}, 1e-4, 0.0, 0.0)
 # With its handicap, the device wins rounds of more than 100 items.
-CROSSING = {"host": Cost(0, 1e-6), "device": Cost(100.5e-6 / switcher.DEVICE_HANDICAP)}
+CROSSING = {"host": Cost(0, 1e-6), "device": Cost(100.5e-6 / rules.DEVICE_HANDICAP)}
 
 
 def engines(trace, kernel):
@@ -74,7 +74,7 @@ def test_the_model_takes_the_factor_of_the_hint(halving, shared_runtime, hint, o
 def test_without_counts_the_model_says_so_and_measures(halving, shared_runtime, monkeypatch):
     monkeypatch.setattr(instruction_mix, "find_toolchain", lambda: None)
     monkeypatch.setattr(
-        switcher.cache, "find", lambda key, find=switcher.cache.find: None if "mix" in key else find(key)
+        rules.cache, "find", lambda key, find=rules.cache.find: None if "mix" in key else find(key)
     )
     profile = replace(PROFILE, costs={"halving.halve": CROSSING})
     with pytest.warns(hetero.HeteroWarning, match="measuring the breakpoint of kernel halve"):
@@ -96,7 +96,7 @@ def test_clang_counts_the_instructions_that_a_kernel_has():
 
 def test_costs_of_a_kernel_that_has_changed_are_not_used(halving, shared_runtime):
     timed = replace(PROFILE, costs={"halving.halve": CROSSING})
-    for digest, used in ((switcher.code_digest(halving.PROGRAM.sources["halve"]), True), ("older", False)):
+    for digest, used in ((rules.code_digest(halving.PROGRAM.sources["halve"]), True), ("older", False)):
         profile = replace(timed, digests={"halving.halve": digest})
         assert bool(halvings(halving, shared_runtime, {"breakpoint": "measured"}, profile)) == used
 
@@ -116,9 +116,9 @@ def test_small_rounds_do_not_stay_on_the_device_for_ever(halving, device):
 
 
 @pytest.mark.parametrize(("kind", "expected"), [("cpu", {"host"}), ("gpu", {"host", "device"})])
-def test_safe_defaults_send_only_large_rounds_to_only_a_gpu(shared_runtime, kind, expected):
+def test_safe_defaults_send_only_large_rounds_to_only_a_gpu(shared_runtime, monkeypatch, kind, expected):
     runtime = Variant(shared_runtime, everywhere(PROGRAMS["mis"], {"breakpoint": "measured"}))
-    runtime._device = replace(runtime.device, kind=kind, shares_memory=True)
+    monkeypatch.setattr(runtime.machine, "device", replace(runtime.device, kind=kind, shares_memory=True))
     found = hetero.maximal_independent_set(hetero.generators.grid(300), method="luby", runtime=runtime)
     assert set(engines(found.trace, "select")) == expected
 
@@ -126,7 +126,7 @@ def test_safe_defaults_send_only_large_rounds_to_only_a_gpu(shared_runtime, kind
 @pytest.mark.parametrize(("patience", "starts"), [(60, False), (0, True)])
 def test_a_short_job_does_not_wait_for_opencl(patience, starts):
     code = (
-        f"import sys, hetero; hetero.runtime.switcher.PATIENCE_SECONDS = {patience}\n"
+        f"import sys, hetero; hetero.runtime.machine.PATIENCE_SECONDS = {patience}\n"
         "hetero.maximal_independent_set(hetero.generators.grid(300), method='luby')\n"
         "print(*(name in sys.modules for name in ('pyopencl', 'hetero.model.tuner', 'matplotlib')))"
     )

@@ -3,13 +3,16 @@
 import gc
 import weakref
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
+import pyopencl as cl
 import pytest
+from driver import intercepted
+from hetero.engines._native import ffi
 
 import hetero
-from hetero.runtime import device_engine
+from hetero.engines.opencl import in_flight
+from hetero.runtime.loop import Loop
 
 TOO_MANY_LANES = 1 << 30
 
@@ -19,76 +22,84 @@ def signed(run):
     return signs.host
 
 
-def after(count, engine, monkeypatch, fault):
-    """Let `count` launches through, and give the next to `fault`. Returns the events of the good ones."""
-    enqueue, events = engine.enqueue, []
+def refusing(engine, after=0, events=None):
+    """Lets some launches through, noting their events, and asks too many lanes for the rest."""
+    events = [] if events is None else events
 
-    def faulty(*call):
-        if len(events) == count:
-            monkeypatch.setattr(engine, "enqueue", enqueue)
-            return fault(enqueue, *call)
-        events.append(enqueue(*call))
-        return events[-1]
+    def enqueue(call, queue, kernel, dimensions, offset, items, lanes, waits, before, event):
+        if len(events) == after:
+            items = lanes = ffi.new("size_t *", TOO_MANY_LANES)
+        status = call(queue, kernel, dimensions, offset, items, lanes, waits, before, event)
+        if status == 0:
+            events.append(cl.Event.from_int_ptr(int(ffi.cast("intptr_t", event[0]))))
+        return status
 
-    monkeypatch.setattr(engine, "enqueue", faulty)
-    return events
-
-
-def refuse(enqueue, kernel, arguments, groups, lanes):
-    return enqueue(kernel, arguments, 1, TOO_MANY_LANES)
+    return intercepted(engine, "EnqueueNDRangeKernel", enqueue)
 
 
-def abort(*_):
-    return SimpleNamespace(command_execution_status=-5)
+def aborting(engine):
+    aborted = []
+
+    def status_of(call, event, name, size, value, actual):
+        status = call(event, name, size, value, actual)
+        if not aborted:
+            aborted.append(event)
+            ffi.cast("int32_t *", value)[0] = -5
+        return status
+
+    return intercepted(engine, "GetEventInfo", status_of)
 
 
-FAULTS = [(refuse, "failed while .* kernel .*INVALID_WORK"), (abort, "failed on .* with OpenCL status -5")]
+FAULTS = [
+    (refusing, "failed while .* kernel .*INVALID_WORK"),
+    (aborting, "failed on .* with OpenCL status -5"),
+]
 
 
 @pytest.mark.parametrize(("fault", "words"), FAULTS)
 @pytest.mark.parametrize("placement", ["device", "both"])
-def test_a_failed_launch_is_an_error_and_the_runtime_goes_on(
-    start, tier, monkeypatch, placement, fault, words
-):
+def test_a_failed_launch_is_an_error_and_the_runtime_goes_on(start, tier, placement, fault, words):
     with start(1000, placement, tier) as run:
-        after(0, run.runtime._device_engine(), monkeypatch, fault)
-        with pytest.raises(hetero.DeviceError, match=words):
+        with fault(run.runtime.machine.open_device()), pytest.raises(hetero.DeviceError, match=words):
             signed(run)
         assert set(signed(run)) == ({1} if placement == "device" else {1, 2})
 
 
 @pytest.mark.parametrize(("fault", "words"), FAULTS)
 def test_a_failed_burst_is_an_error(start, monkeypatch, fault, words):
-    monkeypatch.setattr("hetero.runtime.rounds.SMALL_ROUNDS_BEFORE_BURST", 0)
+    monkeypatch.setattr("hetero.engines.opencl.engine.SMALL_ROUNDS_BEFORE_BURST", 0)
     with start(10, "device") as run:
-        after(0, run.runtime._device_engine(), monkeypatch, fault)
+        signed(run)  # a run's first round on the device is never a burst
         run.bind(
             stride=1, end=10, flood_from=99, level=run.zeros(10, np.int32), next=(work := run.worklist([0]))
         )
-        with pytest.raises(hetero.DeviceError, match=words):
+        with fault(run.runtime.machine.open_device()), pytest.raises(hetero.DeviceError, match=words):
             run.rounds(work, "walk")
+        assert run.loop.native.burst.kernel
 
 
-def test_a_launch_refused_part_way_waits_for_its_earlier_slices(start, pair, fine, monkeypatch):
-    monkeypatch.setattr("hetero.runtime.step.FIRST_DEVICE_SLICE", 10)
+def test_a_launch_refused_part_way_waits_for_its_earlier_slices(start, pair, fine):
     with start(100, "both", fine, overlap="99%", consume={"polls": 200_000}) as run:
-        earlier = after(3, run.runtime._device_engine(), monkeypatch, refuse)
-        with pytest.raises(hetero.DeviceError, match="INVALID_WORK"):
-            run.launch(pair(run, [99] * 100)[0])
+        (steps, _), earlier = pair(run, [99] * 100), []
+        steps.consumer.native.device.slice = 10
+        with (
+            refusing(run.runtime.machine.open_device(), 3, earlier),
+            pytest.raises(hetero.DeviceError, match="INVALID_WORK"),
+        ):
+            run.launch(steps)
         assert [event.command_execution_status for event in earlier] == [0, 0, 0]
 
 
 def test_memory_outlives_an_interrupted_launch(start, fine, monkeypatch):
-    def interrupt():
+    def interrupt(*_):
         raise KeyboardInterrupt
 
     run = start(1, "device", fine)
-    queue, stop = run.runtime._device_engine().queue, run.zeros(1, np.int32)
+    queue, stop = run.runtime.machine.open_device().queue, run.zeros(1, np.int32)
     array, flag = weakref.ref(stop), stop.host
     try:
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt), run:
-            patch.setattr(device_engine, "SPIN_SECONDS", 60)
-            patch.setattr(device_engine.os, "sched_yield", interrupt)
+            patch.setattr(Loop, "check_in", interrupt)
             run.launch(run.step("spin", stop=stop))
         del run, stop
         gc.collect()
@@ -96,13 +107,13 @@ def test_memory_outlives_an_interrupted_launch(start, fine, monkeypatch):
     finally:
         flag[0] = 1
         queue.finish()
-    device_engine.release_finished()
+    in_flight.release_finished()
     gc.collect()
     assert array() is None
 
 
 def test_a_launch_that_never_ends_is_an_error(start, fine, monkeypatch):
-    monkeypatch.setattr(device_engine, "LAUNCH_TIMEOUT_SECONDS", 0.1)
+    monkeypatch.setattr("hetero.engines.opencl.engine.LAUNCH_TIMEOUT_SECONDS", 0.1)
     with start(1, "device", fine) as run:
         stop = run.zeros(1, np.int32)
         try:
@@ -112,16 +123,15 @@ def test_a_launch_that_never_ends_is_an_error(start, fine, monkeypatch):
                 signed(run)
         finally:
             stop.host[0] = 1
-            run.runtime._device_engine().queue.finish()
+            run.runtime.machine.open_device().queue.finish()
     monkeypatch.undo()
     with start(5, "device", fine) as run:
         assert set(signed(run)) == {1}
 
 
-def test_an_allocation_that_the_driver_refuses_is_an_error(start, device, tier, monkeypatch):
-    monkeypatch.setattr("hetero.system.empty", lambda length, dtype: np.empty(0, dtype))
+def test_an_allocation_that_the_driver_refuses_is_an_error(start, device, tier):
     with (
         start(1, "device", tier, on=replace(device, max_allocation=2**62)) as run,
         pytest.raises(hetero.DeviceError, match="failed while allocating"),
     ):
-        run.empty(2**50, np.uint8)
+        run.runtime.machine.open_device().allocate(np.broadcast_to(np.uint8(0), 2**50))

@@ -19,10 +19,10 @@ def frozen(values):
 
 def copied_by(run, action):
     """Whole arrays' worth of bytes, which leaves out a launch's few counters."""
-    engine = run.runtime._device_engine()
-    before = engine.bytes_copied
+    engine = run.runtime.machine.open_device()
+    before = engine.state.bytes_copied
     action()
-    return (engine.bytes_copied - before) // BYTES
+    return (engine.state.bytes_copied - before) // BYTES
 
 
 @pytest.mark.parametrize("strict", ["0", "1"])
@@ -81,10 +81,10 @@ def test_a_graph_is_placed_once_and_released_with_it(device, tier):
     graph = hetero.generators.mesh(8)
     size = graph.targets.nbytes
     with hetero.Runtime(replace(device, shares_memory=False), memory=tier) as runtime:
-        engine, totals = runtime._device_engine(), []
+        engine, totals = runtime.machine.open_device(), []
         for _ in range(3):
             hetero.bfs(graph, 0, method="queue", placement="device", runtime=runtime).verify()
-            totals.append(engine.bytes_copied)
+            totals.append(engine.state.bytes_copied)
         assert size <= totals[0] <= totals[2] < 2 * size
         del graph
         gc.collect()
@@ -122,4 +122,4 @@ def test_empty_arrays_are_valid_arguments(start, tier):
 def test_work_on_the_host_leaves_the_device_unopened(start):
     with start(SIZE, "host") as run:
         run.launch(run.step("sign", on_host=run.zeros(SIZE, np.int32)))
-        assert run.runtime._engine is None and run.trace.device is None
+        assert run.runtime.machine.engine is None and run.trace.device is None

@@ -2,9 +2,9 @@ import time
 
 import numpy as np
 import pytest
+from driver import after_each_submission
 
 import hetero
-from hetero.runtime import dispatch
 from hetero.selftest.tiers import live_handshake
 
 SIZE = 2000
@@ -22,7 +22,7 @@ def test_bits_filled_on_one_engine_are_seen_on_either(start, pair, tier, produce
     with start(SIZE, memory=tier, **places(producer, consumer)) as run:
         steps, seen = pair(run, np.where(WANTED == 33, 0, WANTED), withheld=33)
         run.launch(steps.producer, steps.consumer)
-        assert np.flatnonzero(~steps._shared_bits()[0].to_numpy()).tolist() == [33]
+        assert np.flatnonzero(~steps.bits.to_numpy()).tolist() == [33]
         assert np.array_equal(seen.host, 7 * np.where(WANTED == 33, 0, WANTED) + 1)
     assert [(entry.engine, entry.polls) for entry in run.trace] == [(producer, 0), (consumer, 0)]
 
@@ -93,24 +93,22 @@ KERNEL(witness, global const int *values, const FullBits ready, int count, globa
 """
 
 
-def test_a_running_kernel_consumes_what_the_host_publishes_after_it_began(device, fine, program, monkeypatch):
+def test_a_running_kernel_consumes_what_the_host_publishes_after_it_began(device, fine, program):
     """The host holds back until the kernel says that it is running, and there is just that one launch."""
-    on_host, unpublished = dispatch.Dispatcher._on_host, []
+    unpublished = []
 
-    def once_the_kernel_runs(self, piece, live=False):
-        if live:
-            assert wait_until(lambda: begun.host[0] == 1), "the launch never began"
-            unpublished.append(np.count_nonzero(values.host == 0))
-        return on_host(self, piece, live)
+    def wait_for_the_kernel():
+        assert wait_until(lambda: begun.host[0] == 1), "the launch never began"
+        unpublished.append(np.count_nonzero(values.host == 0))
 
-    monkeypatch.setattr(dispatch.Dispatcher, "_on_host", once_the_kernel_runs)
     with hetero.Runtime(device, memory=fine, tuning={"overlap": "90%"}).run(
         program(WITNESS), 100, placement="both"
     ) as run:
         values, begun, seen = run.zeros(100, np.int32), run.zeros(1, np.int32), run.zeros(100, np.int32)
         run.bind(values=values, ready=run.full_bits(), count=100, begun=begun, seen=seen)
         try:
-            run.launch(hetero.Overlap(run.step("publish"), run.step("witness")))
+            with after_each_submission(run.runtime.machine.open_device(), wait_for_the_kernel):
+                run.launch(hetero.Overlap(run.step("publish"), run.step("witness")))
         finally:
             begun.host[0] = 2
         assert unpublished == [90] and seen.host.tolist() == list(range(100, 200))
@@ -127,11 +125,12 @@ def wait_until(condition):
 def test_the_live_handshake_fails_if_the_engines_only_take_turns(device, fine, monkeypatch):
     with hetero.Runtime(device, memory=fine) as runtime:
         live_handshake(runtime)
-        engine = runtime._device_engine()
-        enqueue = engine.enqueue
-        monkeypatch.setattr(engine, "enqueue", lambda *call: (enqueue(*call), engine.queue.finish())[0])
+        engine = runtime.machine.open_device()
         monkeypatch.setattr("hetero.selftest.tiers.HANDSHAKE_SECONDS", 0.2)
-        with pytest.raises(hetero.VerificationError, match="did not see each other's writes"):
+        with (
+            after_each_submission(engine, engine.queue.finish),
+            pytest.raises(hetero.VerificationError, match="did not see each other's writes"),
+        ):
             live_handshake(runtime)
 
 
@@ -152,23 +151,17 @@ def test_polling_is_bounded_by_the_tuning(start, pair, fine):
         assert (live.polls, live.deferrals) == (1230, 10)
 
 
-def test_hot_vertices_cut_the_polls_on_kron(device, tier, monkeypatch):
-    on_host = dispatch.Dispatcher._on_host
-
-    def slow_producer(self, piece, live=False):
-        # Who wins a live race is a matter of timing, so let the device always win.
-        if live:
-            self.engine.queue.finish()
-        return on_host(self, piece, live)
-
-    monkeypatch.setattr(dispatch.Dispatcher, "_on_host", slow_producer)
+def test_hot_vertices_cut_the_polls_on_kron(device, tier):
     graph, found = hetero.generators.kron(14), {}
     for hot in ("0%", "10%"):
         tuning = {"algorithm": "mis", "overlap": "20%", "hot_vertices": hot}
         with hetero.Runtime(device, 1, tier, tuning) as runtime:
-            found[hot] = hetero.maximal_independent_set(
-                graph, method="luby", placement="both", runtime=runtime
-            )
+            engine = runtime.machine.open_device()
+            # Who wins a live race is a matter of timing, so let the device always win.
+            with after_each_submission(engine, engine.queue.finish):
+                found[hot] = hetero.maximal_independent_set(
+                    graph, method="luby", placement="both", runtime=runtime
+                )
     polls = {hot: sum(entry.polls for entry in result.trace) for hot, result in found.items()}
     assert 0 < polls["10%"] < 0.95 * polls["0%"]
     assert np.array_equal(found["0%"].vertices, found["10%"].vertices)

@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from driver import recorded
+from hetero.engines.opencl.engine import SMALL_ROUNDS_BEFORE_BURST
 
 import hetero
-from hetero.runtime import burst, rounds
+from hetero.runtime.bursts import LONGEST_ROW
 
 NEVER = 2**31 - 1
 NODES = 2**13 - 1
@@ -67,12 +69,12 @@ def test_a_worklist_may_fill_but_not_overflow(start, tier, placement, parallel_a
 
 def test_rounds_below_the_breakpoint_stay_in_c(start, monkeypatch):
     returns = []
-    monkeypatch.setattr("hetero.runtime.run.Watch.report", lambda *_: returns.append(1))
+    monkeypatch.setattr("hetero.runtime.loop.Loop.check_in", lambda *_: returns.append(1))
     with start(20_000, walk={"place": {"breakpoint": 100}}) as run:
         level, _ = walk(run, 2)
     assert np.array_equal(level, np.arange(20_000) // 2)
     assert len(run.trace) == 10_000 and run.trace.device is None
-    assert 0 < len(returns) < 100
+    assert len(returns) < 100
 
 
 def test_placement_both_gives_each_item_to_one_engine(start, tier):
@@ -82,16 +84,19 @@ def test_placement_both_gives_each_item_to_one_engine(start, tier):
         assert np.bincount(signs.host).tolist() == [0, by_engine["device"], by_engine["host"]]
 
 
-def test_a_long_round_is_cut_into_short_launches(start, monkeypatch):
-    monkeypatch.setattr("hetero.runtime.step.FIRST_DEVICE_SLICE", 1024)
-    with start(5000, "device") as run:
-        engine, sizes = run.runtime._device_engine(), []
-        enqueue = engine.enqueue
-        monkeypatch.setattr(
-            engine, "enqueue", lambda *call: sizes.append(call[1][2][1] - call[1][2][0]) or enqueue(*call)
+def test_a_long_round_is_cut_into_short_launches_with_one_wait(start):
+    with start(5000, "device", sign={"work_group": 8}) as run:
+        engine, step = (
+            run.runtime.machine.open_device(),
+            run.step("sign", on_host=(signs := run.zeros(5000, np.int32))),
         )
-        run.launch(run.step("sign", on_host=(signs := run.zeros(5000, np.int32))))
-        assert set(signs.host) == {1} and sizes[0] == 1024 and len(sizes) > 1
+        step.native.device.slice = 1024
+        with (
+            recorded(engine, "EnqueueNDRangeKernel", lambda *call: call[4][0]) as sizes,
+            recorded(engine, "WaitForEvents") as waits,
+        ):
+            run.launch(step)
+        assert set(signs.host) == {1} and sizes == [1024] * 4 + [904] and len(waits) == 1
 
 
 @pytest.mark.parametrize("width", [1, 100])
@@ -100,7 +105,7 @@ def test_small_rounds_on_the_device_become_a_burst(start, tier, width):
         level, work = walk(run, width)
     assert np.array_equal(level, np.arange(run.size) // width)
     assert (work.round, work.total) == (500, run.size)
-    assert len(run.trace) == rounds.SMALL_ROUNDS_BEFORE_BURST + 1
+    assert len(run.trace) == 1 + SMALL_ROUNDS_BEFORE_BURST + 1
     assert [(total.rounds, total.items) for total in run.trace.totals()] == [(500, run.size)]
 
 
@@ -128,7 +133,7 @@ def test_a_burst_ends_when_its_rounds_grow(start):
 
 @pytest.mark.parametrize(("kind", "bursts"), [("cpu", True), ("gpu", False)])
 def test_a_gpu_takes_no_burst_in_which_one_lane_could_meet_a_hub(device, kind, bursts):
-    spokes = np.arange(100, 101 + burst.LONGEST_ITEM)
+    spokes = np.arange(100, 101 + LONGEST_ROW)
     graph = hetero.Graph.from_edges(np.r_[:99, [99] * len(spokes)], np.r_[1:100, spokes])
     with hetero.Runtime(replace(device, kind=kind), memory="buffer") as runtime:
         tree = hetero.bfs(graph, 0, method="queue", placement="device", runtime=runtime)

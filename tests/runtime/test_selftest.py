@@ -44,12 +44,12 @@ def no_algorithms(monkeypatch):
 def on_launch(tier, action):
     return (
         "import os, sys, time\n"
-        "from hetero.runtime.device_engine import DeviceEngine\n"
-        "kernels = DeviceEngine.kernels\n"
+        "from hetero.engines.opencl.engine import DeviceEngine\n"
+        "kernels = DeviceEngine.compile\n"
         "def faulty(self, *call):\n"
         f"    if self.tier == {tier!r}: {action}\n"
         "    return kernels(self, *call)\n"
-        "DeviceEngine.kernels = faulty\n"
+        "DeviceEngine.compile = faulty\n"
     )
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from driver import intercepted
 
 import hetero
-from hetero.runtime import memory
-from hetero.selftest.tiers import ITEMS, hand_over
+from hetero.selftest.tiers import hand_over
 
 below_fine = pytest.mark.parametrize("tier", ["coarse", "buffer"], indirect=True)
 on_coarse = pytest.mark.parametrize("tier", ["coarse"], indirect=True)
@@ -21,54 +21,51 @@ def doubled(run, values):
     return values
 
 
-def forget_to_map(monkeypatch):
-    for_host = memory.CoarseBacking.for_host
-
-    def not_for_reading(self, write, extent):
-        if write or len(self.view) != ITEMS:  # the launch's own counters are spared
-            for_host(self, write, extent)
-
-    monkeypatch.setattr(memory.CoarseBacking, "for_host", not_for_reading)
-
-
-def forget_to_unmap(monkeypatch):
-    monkeypatch.setattr(memory.CoarseBacking, "for_device", lambda self, write, extent: self.allocation)
-
-
 @on_coarse
-@pytest.mark.parametrize(
-    ("forget", "error", "words"),
-    [
-        (forget_to_map, hetero.VerificationError, "wrong contents"),
-        (forget_to_unmap, hetero.DeviceError, "strict mode: kernel stir .* does not hold 'values'"),
-    ],
-)
-def test_a_missing_map_or_unmap_is_caught_only_in_strict_mode(
-    device, tier, monkeypatch, forget, error, words
-):
+def test_a_missing_map_is_caught_only_in_strict_mode(device, tier, monkeypatch):
     hand_over(hetero.Runtime(device, memory=tier))
-    forget(monkeypatch)
-    with pytest.raises(error, match=words):
+    monkeypatch.setattr(hetero.SharedArray, "peek", lambda self: self._view)
+    with pytest.raises(hetero.VerificationError, match="wrong contents"):
         hand_over(hetero.Runtime(device, memory=tier))
     if device.kind == "cpu":
         monkeypatch.setenv("HETERO_STRICT", "0")
         hand_over(hetero.Runtime(device, memory=tier))
 
 
-@pytest.mark.parametrize("towards_host", [True, False])
-def test_a_missing_copy_gives_a_wrong_answer(start, monkeypatch, towards_host):
-    copy = memory.BufferBacking.copy
+@on_coarse
+def test_a_missing_unmap_is_caught_only_in_strict_mode(start, device, tier, monkeypatch):
+    def copy_from_a_mapped_array():
+        with start(100, "device", tier) as run:
+            values, copies = run.array(range(100), np.int32), run.zeros(100, np.int32)
+
+            def map_again(unmap, queue, pointer, *rest):
+                if pointer == copies.native.memory.handle:
+                    values.hand_to("host")
+                return unmap(queue, pointer, *rest)
+
+            with intercepted(run.runtime.machine.open_device(), "EnqueueSVMUnmap", map_again):
+                run.launch(run.step("copy", values=values, copies=copies))
+            return copies.to_numpy().tolist()
+
+    with pytest.raises(hetero.DeviceError, match=r"strict mode: kernel copy .* does not hold 'values'"):
+        copy_from_a_mapped_array()
+    if device.kind == "cpu":
+        monkeypatch.setenv("HETERO_STRICT", "0")
+        assert copy_from_a_mapped_array() == list(range(100))
+
+
+@pytest.mark.parametrize("copy", ["EnqueueReadBuffer", "EnqueueWriteBuffer"])
+def test_a_missing_copy_gives_a_wrong_answer(start, copy):
     with start(100, "device", "buffer") as run:
         values = run.array(range(100), np.int32)
         assert doubled(run, values).to_numpy().tolist() == list(range(0, 200, 2))
         values.host[:] = range(100)
 
-        def forgetful(self, target, source, extent):
-            if self is not values._backing or isinstance(target, np.ndarray) != towards_host:
-                copy(self, target, source, extent)
+        def forgetful(call, queue, buffer, *rest):
+            return 0 if buffer == values.native.memory.handle else call(queue, buffer, *rest)
 
-        monkeypatch.setattr(memory.BufferBacking, "copy", forgetful)
-        assert np.all(doubled(run, values).to_numpy()[1:] != np.arange(2, 200, 2))
+        with intercepted(run.runtime.machine.open_device(), copy, forgetful):
+            assert np.all(doubled(run, values).to_numpy()[1:] != np.arange(2, 200, 2))
 
 
 @below_fine
@@ -92,11 +89,13 @@ def test_a_write_through_a_kept_view_is_an_error(start, tier):
 
 
 @below_fine
-def test_a_host_kernel_on_an_array_that_the_device_holds_is_an_error(start, tier, monkeypatch):
+def test_a_host_kernel_on_an_array_that_the_device_holds_is_an_error(start, tier):
     with start(100, memory=tier, add={"place": "device"}, sign={"place": "host"}) as run:
-        values = doubled(run, run.zeros(100, np.int32))
-        monkeypatch.setattr(values, "_for_host", lambda write: values._view)
+        values = run.zeros(100, np.int32)
+        run.launch(step := run.step("sign", on_host=values))
+        doubled(run, values)
+        step.native.host.epoch = run.loop.native.epoch + 1  # as if it had just taken its arrays
         with pytest.raises(
             hetero.DeviceError, match="kernel sign would run on the host, which does not hold"
         ):
-            run.launch(run.step("sign", on_host=values))
+            run.launch(step)

@@ -28,7 +28,7 @@ class Drain:
             run.worklist(),
         )
         run.use_types(capacity_t=network.excess.dtype)
-        run.bind(offsets=network.offsets, starts=network.offsets, arcs=network.arcs, excess=network.excess)
+        run.bind(offsets=network.offsets, arcs=network.arcs, excess=network.excess)
         run.bind(height=self.height, vertices=run.size, target=target, blocked=blocked)
         run.bind(frontier=self.frontier, active=self.active)
         self.reset, self.bfs, self.gather = map(run.step, ("reset", "bfs", "gather"))

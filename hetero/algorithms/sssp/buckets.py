@@ -89,7 +89,7 @@ def _search(run: Run, graph: Graph, source: int, weights: Array, dtype: type) ->
 def _dijkstra(run: Run, graph: Graph, source: int) -> None:
     heap, again = run.empty(run.size, np.int32), run.worklist([0], capacity=1)
     heap.host[0] = source
-    run.bind(starts=graph.offsets, heap=heap, place=run.empty(run.size, np.int32), again=again)
+    run.bind(heap=heap, place=run.empty(run.size, np.int32), again=again)
     run.rounds(again, run.step("dijkstra", heap_size=run.full(1, 1, np.int64)))
 
 

@@ -18,6 +18,10 @@ HOW_TO_GET_A_DRIVER = (
     "Install your GPU's OpenCL driver (see docs/apu.md), or a CPU device: pip install '.[pocl]' on x86-64 Linux, "
     "and elsewhere the system's PoCL package (Debian and Ubuntu: pocl-opencl-icd)"
 )
+AFTER_A_FORK = (
+    "OpenCL was started before this process was forked, and cannot be used here. "
+    "Use placement='host', or start workers with the 'spawn' method"
+)
 
 _started_in: int | None = None
 
@@ -85,10 +89,7 @@ def opencl() -> Any:
     """pyopencl, imported on first use because it is slow to load."""
     global _started_in
     if inherited_opencl():
-        raise DeviceError(
-            "OpenCL was started before this process was forked, and cannot be used here. "
-            "Use placement='host', or start workers with the 'spawn' method"
-        )
+        raise DeviceError(AFTER_A_FORK)
     try:
         import pyopencl
     except ImportError as error:

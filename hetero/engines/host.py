@@ -8,41 +8,59 @@ import shlex
 import subprocess
 import tempfile
 import weakref
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hetero import cache
 from hetero.engines._native import ffi, lib
+from hetero.engines.engine import Array, Binding, Engine, Memory
 from hetero.errors import DeviceError
 from hetero.language import host_code
 from hetero.language.source import Source, Types
 
 log = logging.getLogger("hetero")
 
-# For each kernel, its function for a thread alone and for threads together.
-Functions = dict[str, tuple[Any, Any]]
-_functions: "weakref.WeakKeyDictionary[Source, dict[Types, Functions]]" = weakref.WeakKeyDictionary()
+_compiled: "weakref.WeakKeyDictionary[Source, dict[Types, dict[str, Any]]]" = weakref.WeakKeyDictionary()
 
 
-def create_engine(threads: int) -> Any:
-    engine = lib.hx_engine_create(threads)
-    if engine == ffi.NULL:
-        raise MemoryError(f"no memory for {threads} host threads")
-    return ffi.gc(engine, lib.hx_engine_destroy)
+class HostEngine(Engine):
+    def __init__(self, threads: int) -> None:
+        native = lib.hx_host_create(threads)
+        if not native:
+            raise MemoryError(f"no memory for {threads} host threads")
+        self.native = ffi.gc(native, lib.hx_host_destroy)
 
+    def stop(self) -> None:
+        """End the threads. They start again on demand."""
+        lib.hx_host_stop(self.native)
 
-def host_functions(source: Source, types: Types) -> Functions:
-    """From the package's own module if the file is built in, and otherwise compiled once and cached."""
-    variants = _functions.setdefault(source, {})
-    if types not in variants:
-        units = host_code.translation_units(source, types)
-        tables = [lib.hx_built_in(symbol.encode()) for symbol in units]
-        if ffi.NULL in tables:
-            library = _load_library(source, units)
-            addresses = (ctypes.addressof(ctypes.c_void_p.in_dll(library, symbol)) for symbol in units)
-            tables = [ffi.cast("hx_kernel *", address) for address in addresses]
-        variants[types] = {name: (tables[0][i], tables[1][i]) for i, name in enumerate(source.kernels)}
-    return variants[types]
+    def compile(self, source: Source, types: Types) -> Mapping[str, Any]:
+        """From the package's own module if the file is built in, and otherwise compiled once and cached."""
+        variants = _compiled.setdefault(source, {})
+        if types not in variants:
+            units = host_code.translation_units(source, types)
+            tables = [lib.hx_built_in(symbol.encode()) for symbol in units]
+            if not all(tables):
+                library = _load_library(source, units)
+                addresses = (ctypes.addressof(ctypes.c_void_p.in_dll(library, symbol)) for symbol in units)
+                tables = [ffi.cast("hx_kernel *", address) for address in addresses]
+            code = {
+                name: ffi.new("hx_kernel[]", [each[i] for each in tables])
+                for i, name in enumerate(source.kernels)
+            }
+            variants.setdefault(types, code)
+        return variants[types]
+
+    def allocate(self, ordinary: Array, whole: bool = True) -> Memory:
+        return Memory(ordinary)
+
+    def bind(self, binding: Binding) -> object:
+        binding.native.host.code = code = self.compile(binding.source, binding.types)[binding.kernel.name]
+        return code
+
+    def failure(self, status: int, activity: str) -> Exception:
+        return MemoryError(f"no memory while {activity}")
 
 
 def _load_library(source: Source, units: dict[str, str]) -> ctypes.CDLL:

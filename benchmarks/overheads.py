@@ -1,0 +1,129 @@
+"""What a call and a device round cost when there is next to no work in them, each beside its baseline.
+
+Usage: python benchmarks/overheads.py [--device NAME] [--turns N]
+"""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import igraph
+import numpy as np
+from scipy.sparse import csgraph
+
+import hetero
+from hetero.engines.opencl.devices import opencl
+from hetero.timing import alternating, take_turns
+
+SIDE = 30
+CALLS_A_TURN = 50
+ITEMS = 4096
+ROUNDS_A_TURN = 100
+OUR_KERNEL = "KERNEL(relay, Worklist onward) { push(onward, ITEM); }"
+BARE_KERNEL = "kernel void count(global int *counter) { if (get_global_id(0) == 0) ++*counter; }"
+
+Call = Callable[[], Any]
+
+
+def microseconds(calls: dict[str, Call], turns: int, repeats: int = 1) -> dict[str, float]:
+    """The median for one call of each. The first turn builds what they need, and is left out."""
+
+    def repeated(call: Call) -> Callable[[int], None]:
+        def turn(_: int) -> None:
+            for _ in range(repeats):
+                call()
+
+        return turn
+
+    times = take_turns({name: repeated(call) for name, call in calls.items()}, 1 + turns, order=alternating)
+    return {name: 1e6 * each.later.median / repeats for name, each in times.items()}
+
+
+def small_calls(turns: int) -> Iterator[str]:
+    graph = hetero.generators.grid(SIDE)
+    matrix, sink = graph.to_scipy().astype(np.float64), graph.num_vertices - 1
+    tails, heads, weights = graph.edges()
+    assert weights is not None
+    peer, capacities = igraph.Graph(np.c_[tails, heads].tolist(), directed=graph.directed), weights.tolist()
+    jobs: dict[tuple[str, str], tuple[Call, Call]] = {
+        ("BFS with parents", "SciPy"): (
+            lambda: hetero.bfs(graph, 0).parent,
+            lambda: csgraph.breadth_first_order(matrix, 0)[1],
+        ),
+        ("shortest paths", "SciPy"): (
+            lambda: hetero.bellman_ford(graph, 0).distance,
+            lambda: csgraph.dijkstra(matrix, indices=0),
+        ),
+        ("a flow's value", "igraph"): (
+            lambda: hetero.max_flow(graph, 0, sink).value,
+            lambda: peer.maxflow_value(0, sink, capacities),
+        ),
+    }
+    yield f"{graph}, on the host\n"
+    yield "| job | hetero | peer | | times faster |\n| --- | ---: | ---: | --- | ---: |"
+    for (job, name), (ours, theirs) in jobs.items():
+        # Trees may differ, but not in which vertices beyond the source they reach.
+        mine, other = (call()[1:] >= 0 if "parents" in job else call() for call in (ours, theirs))
+        if not np.array_equal(mine, other):
+            sys.exit(f"hetero and {name} disagree about {job}")
+        us = microseconds({"ours": ours, "theirs": theirs}, turns, CALLS_A_TURN)
+        yield f"| {job} | {us['ours']:.0f} | {us['theirs']:.0f} | {name} | {us['theirs'] / us['ours']:.2f} |"
+
+
+def bare_launch(device: hetero.Device) -> Call:
+    """One launch through pyopencl, with its argument already set, that reads one counter back."""
+    cl = opencl()
+    context = cl.Context([device.handle])
+    queue, kernel = cl.CommandQueue(context), cl.Program(context, BARE_KERNEL).build().count
+    counter = np.zeros(1, np.int32)
+    buffer = cl.Buffer(context, cl.mem_flags.COPY_HOST_PTR, hostbuf=counter)
+    kernel.set_args(buffer)
+
+    def rounds() -> None:
+        for _ in range(ROUNDS_A_TURN):
+            cl.enqueue_nd_range_kernel(queue, kernel, (ITEMS,), None)
+            cl.enqueue_copy(queue, counter, buffer)
+
+    return rounds
+
+
+def device_rounds(runtime: hetero.Runtime, program: hetero.Program, turns: int) -> str:
+    assert runtime.device is not None
+
+    def rounds(placement: str) -> Call:
+        run = runtime.run(program, ITEMS, placement=placement)
+        work = run.worklist(range(ITEMS))
+        step = run.step("relay", onward=work)
+        return lambda: run.rounds(work, step, most_rounds=ROUNDS_A_TURN)
+
+    calls = {"bare": bare_launch(runtime.device), "waited": rounds("auto"), "ahead": rounds("device")}
+    bare, waited, ahead = (each / ROUNDS_A_TURN for each in microseconds(calls, turns).values())
+    return f"| {runtime.memory} | {bare:.0f} | {waited:.0f} | {waited / bare:.2f} | {ahead:.0f} | {ahead / bare:.2f} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--device", default="auto")
+    parser.add_argument("--turns", type=int, default=21)
+    options = parser.parse_args()
+    print("Median microseconds.", end=" ")
+    print(*small_calls(options.turns), sep="\n")
+    if (device := hetero.Runtime(options.device).device) is None:
+        print("\nThere is no OpenCL device, so no device round was timed.")
+        return
+    print(f"\nA round of {ITEMS:,} items, each of which is pushed again, on {device}\n")
+    print("| memory | bare launch | placed round by round | over bare | kept to the device | over bare |")
+    print("| --- |" + " ---: |" * 5)
+    by_size = {"kernels": {"relay": {"place": {"above": "device", "below": "host", "breakpoint": 0}}}}
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "relay.cl")).write_text(OUR_KERNEL)
+        for tier in device.tiers:
+            with hetero.Runtime(device, memory=tier, tuning=by_size) as runtime:
+                print(device_rounds(runtime, hetero.Program(path), options.turns), flush=True)
+
+
+if __name__ == "__main__":
+    main()

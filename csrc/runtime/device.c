@@ -1,0 +1,226 @@
+// The device engine: a launch is some slices, queued together, and one wait.
+#include "device_engine.h"
+
+#define SMALLEST_SLICE (1 << 10)
+// Ctrl-C waits for what is queued.
+#define MOST_QUEUED_SLICES 8
+#define LONE_LANE_ITEMS 1024
+#define LONE_LANES_A_UNIT 8
+
+// A kernel's first arguments. Then come each output's items, and the step's own.
+enum { COUNTERS, ITEMS, RANGE, OUTPUTS };
+
+static bool is_on(const hx_device *device, const hx_array *array)
+{
+    return array->constant || (array->memory && array->memory->device == device);
+}
+
+static bool is_bound(const hx_run *run, const hx_step *step, const hx_worklist *over)
+{
+    if (!step->device.kernel) return false;
+    const hx_device *device = &hx_engine_in(run)->device;
+    bool placed = !over || is_on(device, over->halves);
+    for (int32_t i = 0; i < step->plan->parameter_count; i++)
+        placed &= !step->slots[i].array || is_on(device, step->slots[i].array);
+    for (int i = 0; i < step->output_count; i++) placed &= is_on(device, step->outputs[i]->halves);
+    return placed;
+}
+
+int hx_device_bind(hx_run *run, hx_step *step, const hx_worklist *over)
+{
+    run->epoch++;
+    if (!is_bound(run, step, over)) {
+        TRY(hx_ask_bind(run->owner, step->id, HX_DEVICE));
+        step->device.binding = 0;
+    }
+    return hx_device_usable(&hx_engine_in(run)->device);
+}
+
+int hx_set_array(const hx_device *device, const hx_device_kernel *kernel, unsigned index, const hx_array *array)
+{
+    void *handle = array ? array->memory->handle : NULL;
+    if (array && array->memory->tier != HX_BUFFER) return device->cl.SetKernelArgSVMPointer(kernel->handle, index, handle);
+    return device->cl.SetKernelArg(kernel->handle, index, sizeof handle, &handle);
+}
+
+int hx_set_plain_arguments(const hx_device *device, const hx_device_kernel *kernel, unsigned *index, hx_step *step)
+{
+    for (int32_t i = 0; i < step->plan->parameter_count; i++) {
+        const hx_parameter *parameter = &step->plan->parameters[i];
+        const hx_slot *slot = &step->slots[i];
+        if (parameter->kind == HX_SCALAR) {
+            TRY(device->cl.SetKernelArg(kernel->handle, (*index)++, (size_t)parameter->size, &step->values[i]));
+        } else if (parameter->kind == HX_TALLY) {
+            const int64_t tally[] = {slot->list->pushes.pushed, slot->list->pushes.taken};
+            TRY(device->cl.SetKernelArg(kernel->handle, (*index)++, sizeof tally, tally));
+        } else if (slot->array && slot->array->constant) {
+            TRY(device->cl.SetKernelArg(kernel->handle, (*index)++, sizeof slot->buffer, &slot->buffer));
+        } else if (slot->array) {
+            TRY(hx_set_array(device, kernel, (*index)++, slot->array));
+        }
+    }
+    return HX_OK;
+}
+
+// Whether the kernel still has the step's arguments. If not, they are taken to be set from now on.
+static bool has_arguments(hx_device_engine *engine, hx_step *step)
+{
+    bool current = step->device.binding != 0 && step->device.kernel->binding == step->device.binding;
+    for (int32_t i = 0; i < step->plan->parameter_count; i++) {
+        hx_slot *slot = &step->slots[i];
+        current &= step->plan->parameters[i].kind != HX_TALLY && (!slot->array || slot->generation == slot->array->generation);
+        slot->generation = slot->array ? slot->array->generation : 0;
+    }
+    if (!current) step->device.kernel->binding = step->device.binding = ++engine->bindings;
+    return current;
+}
+
+static int set_and_queue(hx_run *run, hx_step *step, const hx_worklist *over, const hx_range *range, int64_t groups)
+{
+    const hx_device *device = &hx_engine_in(run)->device;
+    const hx_device_kernel *kernel = step->device.kernel;
+    unsigned index = OUTPUTS;
+    for (int i = 0; i < step->output_count; i++)
+        TRY(hx_set_array(device, kernel, index++, &step->outputs[i]->halves[hx_queue_tracked(run, step->outputs[i])->back]));
+    TRY(hx_set_array(device, kernel, ITEMS, over ? &over->halves[!hx_queue_tracked(run, over)->back] : NULL));
+    TRY(device->cl.SetKernelArg(kernel->handle, RANGE, sizeof *range, range));
+    if (!has_arguments(hx_engine_in(run), step)) {
+        TRY(hx_set_array(device, kernel, COUNTERS, run->queued.counters));
+        TRY(hx_set_plain_arguments(device, kernel, &index, step));
+    }
+    return hx_queue_kernel(run, kernel, groups, step->device.lanes);
+}
+
+static int32_t items_a_group(const hx_device *device, const hx_step *step, int64_t items)
+{
+    const int64_t lanes = step->device.lanes, least = (items + step->shares - 1) / step->shares;
+    const int64_t looped = MIN(LONE_LANE_ITEMS, 1 + items / (LONE_LANES_A_UNIT * device->compute_units));
+    return (int32_t)MIN(INT32_MAX, lanes == 1 ? MAX(least, looped) : (least + lanes - 1) / lanes * lanes);
+}
+
+int hx_queue_step(hx_run *run, hx_step *step, const hx_worklist *over, hx_range range, int32_t items)
+{
+    hx_device_engine *engine = hx_engine_in(run);
+    range.block = items_a_group(&engine->device, step, items);
+    range.listed = over != NULL;
+    range.share_above = step->device.share_above;
+    range.queue_capacity = step->device.queue_capacity;
+    for (int i = 0; i < step->output_count; i++) {
+        range.tails_at[i] = hx_queue_tracked(run, step->outputs[i])->at + 1;
+        range.capacities[i] = step->outputs[i]->pushes.capacity;
+    }
+    pthread_mutex_lock(&engine->lock);
+    const int status = set_and_queue(run, step, over, &range, ((int64_t)items + range.block - 1) / range.block);
+    if (status) step->device.binding = 0;
+    pthread_mutex_unlock(&engine->lock);
+    return status;
+}
+
+int32_t hx_slice_items(const hx_step *step, const hx_batch *batch)
+{
+    return MAX(1, (int32_t)(step->device.slice / hx_units_an_item(batch)));
+}
+
+static int take(hx_run *run, hx_launch *launch)
+{
+    launch->record.start = hx_now();
+    TRY(hx_take_arguments(launch->step, HX_DEVICE));
+    return hx_take_lists(launch, HX_DEVICE);
+}
+
+// Counting the next round's edges now spares it a launch and a wait of its own.
+static bool weighs_next_round(const hx_launch *launch, int32_t end)
+{
+    bool fed = false;
+    for (int i = 0; i < launch->step->output_count; i++) fed |= launch->step->outputs[i] == launch->feeds;
+    return fed && end == launch->batch.count && !launch->beside && hx_is_skewed(launch->step);
+}
+
+// Where the slices that are queued together end. The host does not come back for more while it is at work.
+static int32_t queued_end(const hx_launch *launch)
+{
+    const int64_t most = (int64_t)MOST_QUEUED_SLICES * hx_slice_items(launch->step, &launch->batch);
+    return launch->beside ? launch->end : (int32_t)MIN(launch->end, launch->begin + most);
+}
+
+static int submit(hx_run *run, hx_launch *launch)
+{
+    hx_step *step = launch->step;
+    const int32_t stride = hx_slice_items(step, &launch->batch), end = queued_end(launch);
+    if (hx_engine_in(run)->device.strict) TRY(hx_check_held(run, step, HX_DEVICE));
+    hx_queue_open(run, HX_LISTS_AT);
+    if (launch->batch.list) hx_queue_track(run, launch->batch.list, 0);
+    for (int i = 0; i < step->output_count; i++) hx_queue_track(run, step->outputs[i], 0);
+    launch->submitted = hx_now();
+    TRY(hx_queue_send_counters(run));
+
+    // Unless the host is producing, a second look at a bit would find nothing new.
+    hx_range range = {.end = launch->begin, .round = launch->batch.round, .poll_limit = launch->live ? step->plan->poll_limit : 1};
+    while (range.end < end) {
+        range.begin = range.end;
+        range.end += MIN(stride, end - range.begin);
+        TRY(hx_queue_step(run, step, launch->batch.list, range, range.end - range.begin));
+    }
+    if (weighs_next_round(launch, end)) {
+        hx_worklist *fed = launch->feeds;
+        TRY(hx_queue_weighing(run, step, &fed->halves[fed->back], hx_queue_tracked(run, fed)->at + 1, fed->pushes.capacity));
+    }
+    TRY(hx_queue_close(run));
+    for (int i = 0; launch->live && i < step->output_count; i++)
+        step->outputs[i]->pushes.tail = hx_counters(run) + hx_queue_tracked(run, step->outputs[i])->at + 1;
+    return HX_OK;
+}
+
+static void resize_slice(hx_step *step, int64_t nanoseconds, bool was_full)
+{
+    double *slice = &step->device.slice;
+    if (nanoseconds > 5 * SHORT_LAUNCH_NANOSECONDS) *slice = MAX(SMALLEST_SLICE, *slice / 4);
+    else if (was_full && nanoseconds < SHORT_LAUNCH_NANOSECONDS)
+        *slice = MIN(LARGEST_SLICE, *slice * (nanoseconds < SHORT_LAUNCH_NANOSECONDS / 8 ? 16 : 2));
+}
+
+static int wait(hx_run *run, hx_launch *launch)
+{
+    hx_step *step = launch->step;
+    for (;;) {
+        const int32_t stride = hx_slice_items(step, &launch->batch), end = queued_end(launch), items = end - launch->begin;
+        int64_t busy;
+        TRY(hx_queue_wait(run, launch->submitted, launch->beside ? &busy : NULL));
+        if (!launch->beside) busy = run->now - launch->submitted;
+        launch->record.duration = launch->submitted + busy - launch->record.start;
+        launch->record.polls += hx_wide_counter(run, HX_POLLS_AT);
+        for (int i = 0; i < step->output_count; i++)
+            step->outputs[i]->pushes.pushed = hx_counters(run)[hx_queue_tracked(run, step->outputs[i])->at + 1];
+        for (int i = 0; i < step->output_count; i++) TRY(hx_check_room(run, step->outputs[i]));
+        if (weighs_next_round(launch, end))
+            launch->feeds->weights[launch->feeds->back] = hx_weight_found(run, step, launch->feeds->pushes.pushed);
+        resize_slice(step, busy / (1 + (items - 1) / stride), items >= stride);
+        if (end == launch->end) return HX_OK;
+
+        launch->begin = end;
+        TRY(hx_check_in(run));
+        TRY(hx_device_bind(run, step, launch->batch.list));
+        TRY(hx_take_arguments(step, HX_DEVICE));
+        TRY(hx_take_lists(launch, HX_DEVICE));
+        TRY(submit(run, launch));
+    }
+}
+
+hx_engine *hx_device_create(void)
+{
+    hx_device_engine *engine = calloc(1, sizeof *engine);
+    if (!engine) return NULL;
+    engine->engine = (hx_engine){take, submit, wait};
+    engine->device.forks = hx_forks();
+    pthread_mutex_init(&engine->lock, NULL);
+    return &engine->engine;
+}
+
+void hx_device_destroy(hx_engine *engine) { free(engine); }
+
+hx_device *hx_device_of(hx_engine *engine) { return &((hx_device_engine *)engine)->device; }
+
+int hx_device_usable(const hx_device *device)
+{
+    return device->forks != hx_forks() ? HX_FORKED : device->lost ? HX_LOST : HX_OK;
+}

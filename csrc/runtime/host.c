@@ -1,0 +1,153 @@
+// The host engine: a launch runs in slices, each on the calling thread alone or shared among the pool.
+#include "host_engine.h"
+
+// Once the trace only keeps sums, a launch this short is not worth reading the clock for.
+#define UNTIMED_NANOSECONDS 500
+#define UNTIMED_LAUNCHES 61  // a prime, so that the steps of a round take turns at being timed
+
+typedef struct {
+    hx_engine engine;
+    hx_pool *pool;
+    hx_share *shares;
+    uint64_t jobs;
+    int threads;
+} host_engine;
+
+static int take(hx_run *run, hx_launch *launch)
+{
+    hx_step *step = launch->step;
+    if (step->host.epoch == run->epoch) return hx_take_lists(launch, HX_HOST);
+    if (!step->host.code) TRY(hx_ask_bind(run->owner, step->id, HX_HOST));
+    TRY(hx_take_arguments(step, HX_HOST));
+    TRY(hx_take_lists(launch, HX_HOST));
+    step->host.epoch = run->epoch;
+    run->now = hx_now();
+    return HX_OK;
+}
+
+static int submit(hx_run *run, hx_launch *launch)
+{
+    if (launch->beside) run->now = hx_now();
+    launch->record.start = run->now;
+    hx_engine *device = run->engines[HX_DEVICE];
+    return device && hx_device_of(device)->strict ? hx_check_held(run, launch->step, HX_HOST) : HX_OK;
+}
+
+static const int32_t *items_of(const hx_batch *batch)
+{
+    return batch->list ? (const int32_t *)batch->list->halves[!batch->list->back].host : NULL;
+}
+
+static inline void run_alone(hx_launch *launch, int32_t begin, int32_t end)
+{
+    const hx_step *step = launch->step;
+    hx_span span;
+    span.items = items_of(&launch->batch);
+    span.begin = begin;
+    span.end = end;
+    span.count = span.total = launch->batch.count;
+    span.round = launch->batch.round;
+    span.poll_limit = 1;
+    span.polls = 0;
+    for (int i = 0; i < step->output_count; i++) {
+        hx_pushes *list = &step->outputs[i]->pushes;
+        span.sinks[i] = (hx_sink){list->items + list->pushed, list->items + list->capacity + 1, list->items, list};
+    }
+    step->host.code[0](&span, step->values);
+    for (int i = 0; i < step->output_count; i++)
+        step->outputs[i]->pushes.pushed = (int32_t)(span.sinks[i].cursor - span.sinks[i].start);
+    launch->record.polls += (int64_t)span.polls;
+}
+
+// Unless the device is producing, only another thread of the same launch could fill a bit: not worth waiting for.
+static hx_job job_for(const hx_launch *launch, int32_t begin, int32_t end, int threads)
+{
+    return (hx_job){.items = items_of(&launch->batch), .count = launch->batch.count, .round = launch->batch.round,
+                    .begin = begin, .end = end, .threads = threads,
+                    .poll_limit = launch->live ? launch->step->plan->poll_limit : 1};
+}
+
+// One thread, but with real atomics.
+static __attribute__((noinline)) void run_beside_device(hx_launch *launch, int32_t begin, int32_t end)
+{
+    hx_share only;
+    hx_job job = job_for(launch, begin, end, 1);
+    job.shares = &only;
+    launch->record.polls += hx_run_job(NULL, &job, launch->step);
+}
+
+// Returns the threads that it had. While another caller has the pool, this one works on its own.
+static int run_slice(host_engine *host, hx_launch *launch, int32_t begin, const hx_slice *slice)
+{
+    const int32_t end = begin + slice->items;
+    const int available = slice->shared ? hx_pool_acquire(host->pool) : 0, threads = MIN(available, launch->step->shares);
+    if (available == 0) {
+        if (launch->live) run_beside_device(launch, begin, end);
+        else run_alone(launch, begin, end);
+        return 1;
+    }
+    _Alignas(64) hx_job job = job_for(launch, begin, end, threads);
+    job.number = ++host->jobs;
+    job.shares = host->shares;
+    job.by_value = slice->by_value && job.items && threads <= HX_MOST_OWNERS;
+    launch->record.polls += hx_run_job(host->pool, &job, launch->step);
+    hx_pool_release(host->pool);
+    return threads;
+}
+
+static bool goes_untimed(hx_run *run, const hx_launch *launch)
+{
+    const hx_step *step = launch->step;
+    return step->last_record[HX_HOST] >= HX_DETAILED_RECORDS && !launch->beside &&
+           (double)(launch->batch.count + launch->batch.edges) * step->host.pace < UNTIMED_NANOSECONDS &&
+           ++run->untimed % UNTIMED_LAUNCHES != 0;
+}
+
+static int wait(hx_run *run, hx_launch *launch)
+{
+    host_engine *host = (host_engine *)run->engines[HX_HOST];
+    hx_step *step = launch->step;
+    if (goes_untimed(run, launch)) {
+        run_alone(launch, launch->begin, launch->end);
+        return HX_OK;
+    }
+    for (int32_t begin = launch->begin;;) {
+        const hx_slice slice = hx_next_slice(step, MIN(host->threads, step->shares), launch->end - begin,
+                                             hx_units_an_item(&launch->batch));
+        const int threads = run_slice(host, launch, begin, &slice);
+        const int64_t before = run->now, elapsed = (run->now = hx_now()) - before;
+        launch->record.duration += elapsed;
+        launch->record.threads = (int16_t)MAX(launch->record.threads, threads);
+        // Untimed launches count towards this one in the trace, but not in the step's pace.
+        if (!run->untimed || elapsed > UNTIMED_LAUNCHES * UNTIMED_NANOSECONDS) hx_learn_pace(step, &slice, threads, elapsed);
+        run->untimed = 0;
+        if ((begin += slice.items) == launch->end) return HX_OK;
+
+        for (int i = 0; i < step->output_count; i++) TRY(hx_check_room(run, step->outputs[i]));
+        TRY(hx_check_in(run));
+        if (step->host.epoch != run->epoch && !launch->beside) TRY(take(run, launch));
+    }
+}
+
+hx_engine *hx_host_create(int threads)
+{
+    host_engine *host = malloc(sizeof *host);
+    if (!host) return NULL;
+    *host = (host_engine){{take, submit, wait}, hx_pool_create(threads),
+                          aligned_alloc(_Alignof(hx_share), (size_t)threads * sizeof(hx_share)), 0, threads};
+    for (int thread = 0; host->shares && thread < threads; thread++)
+        host->shares[thread].claimed = host->shares[thread].joined = 0;
+    if (host->pool && host->shares) return &host->engine;
+    hx_host_destroy(&host->engine);
+    return NULL;
+}
+
+void hx_host_stop(hx_engine *engine) { hx_pool_stop(((host_engine *)engine)->pool); }
+
+void hx_host_destroy(hx_engine *engine)
+{
+    host_engine *host = (host_engine *)engine;
+    if (host->pool) hx_pool_destroy(host->pool);
+    free(host->shares);
+    free(host);
+}

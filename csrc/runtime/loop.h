@@ -1,0 +1,101 @@
+// What the files of the round loop share. Python sees none of it.
+#ifndef HX_LOOP_H
+#define HX_LOOP_H
+#include <math.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "callbacks.h"
+#include "engines.h"
+#include "pool.h"
+
+#define TRY(call) do { const int status_ = (call); if (__builtin_expect(status_ != HX_OK, 0)) return status_; } while (0)
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+
+// Past this many records, a step's further rounds are added to its last.
+#define HX_DETAILED_RECORDS 32768
+
+// The items of one round.
+typedef struct {
+    hx_worklist *list;  // null for a range
+    int32_t count, round;
+    int64_t edges;
+} hx_batch;
+
+// A step over part of a round's items, on one engine.
+typedef struct {
+    hx_step *step;
+    hx_batch batch;
+    int32_t begin, end;
+    hx_worklist *feeds;  // the worklist that the next step runs over
+    bool beside;         // the other engine is at work too
+    bool live;           // and on the same memory
+    int64_t submitted;
+    hx_record record;
+} hx_launch;
+
+// The caller's thread is one of the host's, so the host does its work in `wait`.
+struct hx_engine {
+    int (*take)(hx_run *run, hx_launch *launch);
+    int (*submit)(hx_run *run, hx_launch *launch);
+    int (*wait)(hx_run *run, hx_launch *launch);
+};
+
+// One step's turn in a round.
+typedef struct {
+    hx_step *step;
+    hx_worklist *over;  // null for a range
+    int32_t range;
+    bool advances;      // `over` is filled earlier in the round
+    hx_pair *pair;      // set for a producer, whose consumer is the next stage
+} hx_stage;
+
+typedef struct {
+    hx_run *run;
+    hx_stage *stages;
+    int32_t round_stages, stage_count;
+    hx_worklist *work, *reserve;
+    int64_t rounds_left, work_left, most_edges, least_items;
+    bool one_turn;
+} hx_loop;
+
+static inline double hx_units_an_item(const hx_batch *batch) { return 1 + (double)batch->edges / batch->count; }
+
+// run.c
+void hx_enter(hx_run *run, void *owner);
+int hx_check_in(hx_run *run);
+int hx_trace_add(hx_run *run, hx_step *step, const hx_record *record);
+
+// step.c
+int hx_take_arguments(hx_step *step, hx_place engine);
+int hx_take_lists(const hx_launch *launch, hx_place engine);
+int hx_check_held(hx_run *run, const hx_step *step, hx_place engine);
+int hx_check_room(hx_run *run, hx_worklist *list);
+
+// weigh.c
+bool hx_is_skewed(const hx_step *step);
+int hx_weigh(hx_run *run, hx_step *step, hx_batch *batch);
+int hx_queue_weighing(hx_run *run, hx_step *step, const hx_array *items, int32_t size_at, int32_t most);
+hx_weight hx_weight_found(const hx_run *run, const hx_step *step, int32_t items);
+
+// placement.c
+int hx_choose(hx_run *run, hx_step *step, const hx_batch *batch, hx_place *place);
+bool hx_may_leave_host(const hx_run *run, const hx_step *step);
+bool hx_keeps_to_device(const hx_loop *loop);
+
+// dispatch.c
+int hx_dispatch(hx_run *run, hx_launch *launch, hx_place place);
+int hx_dispatch_beside(hx_run *run, hx_launch *on_device, hx_launch *on_host);
+int hx_retry(hx_run *run, hx_step *step, int32_t round, hx_place place);
+
+// overlap.c
+int hx_run_pair(hx_loop *loop, int32_t position, hx_launch *production, hx_launch *consumption,
+                hx_place producer_place, hx_place consumer_place);
+
+// ahead.c and burst.c. Each runs some rounds of a loop that keeps to the device, or leaves `rounds_left` as it is.
+int hx_run_ahead(hx_loop *loop);
+int hx_run_burst(hx_loop *loop);
+
+#endif

@@ -1,0 +1,148 @@
+"""Arrays that kernels take: shared ones, which know where they are valid, and callers' constant ones."""
+
+import weakref
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from hetero import system
+from hetero.engines._native import ffi, lib
+from hetero.engines.engine import ENGINES, Array, Engine, Memory
+
+_ARRAY = ffi.typeof("hx_array *")
+_BYTES = ffi.typeof("char[]")
+
+
+class SharedArray:
+    """A one-dimensional array that kernels may write. A `Run` makes them.
+
+    It starts as ordinary memory and moves to the device's tier when the device first needs it, so work
+    that stays on the host never touches OpenCL.
+    """
+
+    _memory: Memory | None = None  # None while it is in ordinary memory
+    _is_written = False  # by Python. Nothing is copied of an array that neither it nor a kernel has written
+    _is_whole = True
+
+    def __init__(self, length: int, dtype: DTypeLike, engine: Engine | None = None) -> None:
+        self._view = view = system.empty(length, dtype)
+        self.dtype = view.dtype
+        if view.dtype.hasobject:
+            raise TypeError("dtype cannot hold Python objects")
+        self.native = ffi.new(_ARRAY, (ffi.from_buffer(_BYTES, view), view.nbytes))
+        if engine:
+            self.move_to(engine)
+
+    @classmethod
+    def around(cls, native: Any, view: Array) -> "SharedArray":
+        """For a native array that knows which part of it is in use."""
+        array = cls.__new__(cls)
+        array.native, array._view, array.dtype, array._is_whole = native, view, view.dtype, False
+        return array
+
+    def __len__(self) -> int:
+        return len(self._view)
+
+    def __repr__(self) -> str:
+        return f"SharedArray({len(self)}, {self.dtype})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_view": self.to_numpy()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        SharedArray.__init__(self, len(state["_view"]), state["_view"].dtype)
+        self.host[:] = state["_view"]
+
+    @property
+    def host(self) -> Array:
+        """The memory itself, to read and write until the next kernel runs."""
+        self._is_written = True
+        if self._memory:
+            self.hand_to("host")
+        return self._view
+
+    def hand_to(self, engine: str) -> None:
+        """Let an engine where it has memory write it. Launches see to this themselves."""
+        self._check(lib.hx_array_take(self.native, ENGINES.index(engine), True))
+
+    def peek(self) -> Array:
+        """The memory itself, only to read."""
+        if self._memory:
+            self._check(lib.hx_array_take(self.native, lib.HX_HOST, False))
+        return self._view
+
+    def to_numpy(self) -> Array:
+        """The contents in ordinary memory, which outlives the runtime. It is copied only out of SVM."""
+        if not self._memory:
+            return self._view
+        return self.peek().copy() if self._memory.is_svm else self.peek()
+
+    def detach(self) -> None:
+        """Move back to ordinary memory, so that the array holds on to no device."""
+        if self._memory:
+            view = system.empty(len(self), self.dtype) if self._memory.is_svm else self._view
+            self._move(Memory(view.view(np.uint8)))
+
+    def move_to(self, engine: Engine) -> None:
+        if not self._memory or self._memory.engine is not engine:
+            self.detach()
+            self._move(engine.allocate(self._view.view(np.uint8), self._is_whole))
+
+    def _move(self, memory: Memory) -> None:
+        if self._is_written:
+            self.native.used = self.native.size
+        self.peek()
+        pointer, view, before = (
+            ffi.from_buffer(memory.view),
+            memory.view.view(self.dtype),
+            (self._view, self._memory),
+        )
+        # No call comes between these two, so no signal can leave the native array with memory that is gone.
+        self._view, self._memory = view, memory if memory.engine else None
+        if status := lib.hx_array_move(self.native, memory.native, pointer):
+            try:
+                self._check(status)
+            finally:
+                self._view, self._memory = before
+
+    def _check(self, status: int) -> None:
+        if status and self._memory and self._memory.engine:
+            raise self._memory.engine.failure(status, "handing an array over")
+
+
+class Constant:
+    """A NumPy array that kernels only read. The caller keeps it alive."""
+
+    _rows = None
+
+    def __init__(self, array: Array) -> None:
+        self.dtype, self._is_flat = array.dtype, array.ndim == 1
+        self.native = ffi.new(_ARRAY, (ffi.from_buffer(_BYTES, array), array.nbytes, 0, True))
+
+    def rows(self) -> Any:
+        """The array as the offsets of rows, or NULL if it cannot be."""
+        if self._rows is None:
+            usable = self.dtype == np.int32 and self._is_flat and self.native.size > self.dtype.itemsize
+            rows = ffi.new("hx_rows *") if usable else ffi.NULL
+            if usable:
+                lib.hx_measure_rows(rows, self.native)
+            self._rows = rows
+        return self._rows
+
+
+_read_only: dict[int, tuple[Constant, object]] = {}
+
+
+def constant(array: Array) -> Constant | None:
+    """None unless it is contiguous and aligned. A read-only array is looked over just once."""
+    flags = array.flags
+    if not flags.writeable and (known := _read_only.get(id(array))):
+        return known[0]
+    if not (flags.c_contiguous and flags.aligned):
+        return None
+    made = Constant(array)
+    if not flags.writeable:
+        key, table = id(array), _read_only
+        table[key] = made, weakref.ref(array, lambda _: table.pop(key, None))
+    return made

@@ -1,0 +1,63 @@
+"""Building a device's programs."""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+from hetero import cache
+from hetero.engines.opencl.devices import Device, opencl
+from hetero.errors import DeviceError
+from hetero.language.source import Source
+
+log = logging.getLogger("hetero")
+
+
+def _interruptibly(work: Callable[[], object]) -> None:
+    """Wait for `work` on another thread, as a driver's compiler holds up signals for seconds."""
+    helper = ThreadPoolExecutor(1)
+    try:
+        helper.submit(work).result()
+        helper.shutdown()
+    finally:
+        helper.shutdown(wait=False)
+
+
+def build(context: Any, device: Device, tier: str, source: Source, code: str) -> Any:
+    """A pyopencl program, from the cache where the driver keeps none of its own."""
+    cl = opencl()
+    from pyopencl._cl import _Program
+    from pyopencl.characterize import has_src_build_cache
+
+    make_program: Any = _Program
+    build_program = make_program._build
+
+    handle, options = device.handle, " ".join(device.build_options(tier)).encode()
+    key = None if has_src_build_cache(handle) else cache.digest(code, options, device.identity)
+    # Beneath cl.Program, whose own cache takes a lock that a killed process leaves behind.
+    if key and (stored := cache.find(key)):
+        try:
+            program = make_program(context, [handle], [stored.read_bytes()])
+            build_program(program, options=options, devices=[handle])
+            return program
+        except (cl.Error, OSError) as error:
+            log.info("dropping %s from the cache: %s", stored, error)
+            with suppress(OSError):
+                stored.unlink()
+    log.info("building %s for %s", source.path, device)
+    program = make_program(context, code)
+    try:
+        _interruptibly(lambda: build_program(program, options=options, devices=[handle]))
+    except cl.Error:
+        compiler_log = program.get_build_info(handle, cl.program_build_info.LOG).strip()
+        raise DeviceError(f"{source.path} does not compile for {device}:\n{compiler_log}") from None
+    if key:
+        binaries = zip(
+            program.get_info(cl.program_info.DEVICES),
+            program.get_info(cl.program_info.BINARIES),
+            strict=True,
+        )
+        if binary := dict(binaries)[handle]:
+            cache.store(key, bytes(binary))
+    return program

@@ -1,0 +1,248 @@
+"""The device engine's Python half: an OpenCL queue, and the programs and memory that belong to it."""
+
+import ctypes
+import logging
+import os
+import threading
+import weakref
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hetero import cache, system
+from hetero.engines._native import ffi, lib
+from hetero.engines.arrays import SharedArray
+from hetero.engines.engine import Array, Binding, Engine, Memory
+from hetero.engines.opencl.building import build
+from hetero.engines.opencl.devices import AFTER_A_FORK, TIERS, Device, opencl
+from hetero.errors import DeviceError
+from hetero.language import device_code
+from hetero.language.source import Source, Types
+
+log = logging.getLogger("hetero")
+
+LAUNCH_TIMEOUT_SECONDS = 60.0
+# A burst has its own kernel to build, so it waits until a step has had this many small rounds.
+SMALL_ROUNDS_BEFORE_BURST = 48
+DEFAULT_LANES = 256
+LOCAL_QUEUES = 8
+NEVER = 2**31 - 1
+SVM_FLAGS = {"fine": ("READ_WRITE", "SVM_FINE_GRAIN_BUFFER", "SVM_ATOMICS"), "coarse": ("READ_WRITE",)}
+
+
+class DeviceKernel(NamedTuple):
+    native: Any
+    most_lanes: int
+    handle: Any
+
+
+class _SvmBytes:
+    """Lends an allocation to NumPy, and keeps it alive for as long as any view of it."""
+
+    def __init__(self, allocation: Any, size: int) -> None:
+        self.allocation = allocation
+        self.__array_interface__ = {
+            "version": 3,
+            "shape": (size,),
+            "typestr": "|u1",
+            "data": (allocation.svm_ptr, False),
+        }
+        system.leak_in_forks(self)
+
+
+class _Owned(list[Any]):
+    """OpenCL objects, which a forked child must not release."""
+
+    __hash__ = object.__hash__  # type: ignore[assignment]
+
+    def __init__(self, *objects: Any) -> None:
+        super().__init__(objects)
+        system.leak_in_forks(self)
+
+
+def _find_functions(table: Any) -> None:
+    """As the dynamic linker does for pyopencl: a preloaded simulator first, and then its own loader."""
+    from pyopencl import _cl
+
+    libraries = ctypes.CDLL(None), ctypes.CDLL(_cl.__file__)
+    for name, member in ffi.typeof("hx_opencl").fields:
+        # An OpenCL 1.2 loader lacks those for SVM, and its devices offer none.
+        if found := [each[f"cl{name}"] for each in libraries if hasattr(each, f"cl{name}")]:
+            setattr(table, name, ffi.cast(member.type, ctypes.cast(found[0], ctypes.c_void_p).value))
+
+
+class DeviceEngine(Engine):
+    def __init__(self, device: Device, tier: str, context: Any = None, queue: Any = None) -> None:
+        cl = opencl()
+        self.device, self.tier = device, tier
+        if not (native := lib.hx_device_create()):
+            raise MemoryError(f"no memory to open {device}")
+        self.native = ffi.gc(native, lib.hx_device_destroy)
+        self.state = state = lib.hx_device_of(native)
+        with self._reporting("opening it"):
+            self.context = context or cl.Context([device.handle])
+            profiling = cl.command_queue_properties.PROFILING_ENABLE
+            self.queue = queue or cl.CommandQueue(self.context, device.handle, profiling)
+        _find_functions(state.cl)
+        state.queue, state.tier = ffi.cast("void *", self.queue.int_ptr), TIERS.index(tier)
+        state.compute_units, state.timeout_seconds = device.compute_units, LAUNCH_TIMEOUT_SECONDS
+        state.small_rounds_before_burst = SMALL_ROUNDS_BEFORE_BURST
+        state.strict = os.getenv("HETERO_STRICT") == "1"
+        self._lock = threading.RLock()
+        self._modules: weakref.WeakKeyDictionary[Source, dict[Hashable, dict[str, DeviceKernel]]]
+        self._modules = weakref.WeakKeyDictionary()
+        self._placed: dict[int, tuple[Any, Any]] = {}
+        if not cache.home_is_writable():
+            vars(cl)["_PYOPENCL_NO_CACHE"] = True  # or pyopencl fails to make its first kernel
+        system.leak_in_forks(self)
+        log.info("using %s with %s memory", device, tier)
+
+    def failure(self, status: int, activity: str) -> Exception:
+        if status == lib.HX_NO_MEMORY:
+            return MemoryError(f"no memory while {activity}")
+        if status < 0:
+            cause = opencl().status_code.to_string(status, "status %d")
+            return DeviceError(f"{self.device} failed while {activity}: {cause}")
+        causes = {
+            lib.HX_FORKED: AFTER_A_FORK,
+            lib.HX_LOST: f"{self.device} stopped answering earlier; make a new Runtime",
+            lib.HX_STRAY_WRITE: "strict mode: the host wrote to an array that it did not hold",
+        }
+        return DeviceError(causes[status])
+
+    @contextmanager
+    def _reporting(self, activity: str) -> Iterator[None]:
+        """Turn pyopencl's errors into a DeviceError that says what was going on."""
+        cl = opencl()
+        if status := lib.hx_device_usable(self.state):
+            raise self.failure(status, activity)
+        try:
+            yield
+        except cl.Error as error:
+            raise DeviceError(f"{self.device} failed while {activity}: {error}") from error
+
+    def compile(self, source: Source, types: Types) -> Mapping[str, DeviceKernel]:
+        return self.module(source, types, lambda: device_code.module(source, types))
+
+    def module(
+        self, source: Source, variant: Hashable, code: Callable[[], str]
+    ) -> Mapping[str, DeviceKernel]:
+        """The kernels of the module that `code` writes, built once."""
+        with self._reporting(f"building {source.path}"), self._lock:
+            variants = self._modules.setdefault(source, {})
+            if variant not in variants:
+                kernels = build(self.context, self.device, self.tier, source, code()).all_kernels()
+                variants[variant] = {each.function_name: self._describe(each) for each in kernels}
+            return variants[variant]
+
+    def _describe(self, kernel: Any) -> DeviceKernel:
+        lanes = kernel.get_work_group_info(
+            opencl().kernel_work_group_info.WORK_GROUP_SIZE, self.device.handle
+        )
+        native = ffi.new("hx_device_kernel *", [ffi.cast("void *", kernel.int_ptr)])
+        return DeviceKernel(native, min(self.device.max_work_group, lanes), kernel)
+
+    def allocate(self, ordinary: Array, whole: bool = True) -> Memory:
+        """A map takes in the whole of what the host may write, so below `fine` a part is copied."""
+        cl, size = opencl(), ordinary.nbytes
+        tier = self.tier if whole or self.tier == "fine" else "buffer"
+        self._check_size(size)
+        with self._reporting(f"allocating {size:,} bytes"):
+            if tier == "buffer":
+                owned = _Owned(cl.Buffer(self.context, cl.mem_flags.READ_WRITE, max(1, size)))
+                view, handle = ordinary, owned[0].int_ptr
+            else:
+                view, handle = self._allocate_svm(size, tier)
+                owned = _Owned(view)
+        native = ffi.new("hx_memory *", [self.state, TIERS.index(tier), ffi.cast("void *", handle)])
+        if self.state.strict and tier != "fine":
+            owned.append(seal := ffi.from_buffer(np.empty(size, np.uint8)))
+            view, native.seal = ordinary, seal
+        return Memory(view, self, native, view is not ordinary, owned)
+
+    def counters(self) -> SharedArray:
+        """A run's counters, which go to and fro with its launches and are never handed over."""
+        counters = SharedArray.around(ffi.new("hx_array *"), np.zeros(lib.HX_COUNTERS, np.int32))
+        counters.native.size = 4 * lib.HX_COUNTERS
+        counters.move_to(self)
+        return counters
+
+    def _allocate_svm(self, size: int, tier: str) -> tuple[Array, int]:
+        cl = opencl()
+        flags = sum(getattr(cl.svm_mem_flags, name) for name in SVM_FLAGS[tier])
+        # Given the queue, pyopencl frees through it, after any work that is pending. clSVMFree would not wait.
+        queue = self.queue if self.device.frees_through_queue else None
+        allocation = cl.SVMAllocation(self.context, max(1, size), 0, flags, queue)
+        view = np.asarray(_SvmBytes(allocation, size))
+        if self.device.kind == "cpu":
+            system.prefer_huge_pages(view)
+        return view, allocation.svm_ptr
+
+    def _check_size(self, size: int) -> None:
+        if size > self.device.max_allocation:
+            raise DeviceError(
+                f"an array of {size:,} bytes is past the {self.device.max_allocation:,} that {self.device} "
+                "allows in one allocation; use placement='host'"
+            )
+
+    def bind(self, binding: Binding) -> object:
+        step, module = binding.native, self.compile(binding.source, binding.types)
+        kernel, weigher, settings = (
+            module[f"hx_run_{binding.kernel.name}"],
+            module["hx_weigh"],
+            binding.settings,
+        )
+        lanes = self._lanes(kernel, settings["work_group"], binding.kernel.name)
+        buffers = _Owned()
+        for position, value in enumerate(binding.arguments):
+            if isinstance(value, np.ndarray):
+                buffers.append(buffer := self._constant(value))
+                step.slots[position].buffer = ffi.cast("void *", buffer.int_ptr if buffer else 0)
+            elif hasattr(value, "move_to"):
+                value.move_to(self)
+        device = step.device
+        device.lanes, device.weigher, device.weigher_lanes = lanes, weigher.native, self._lanes(weigher)
+        share_above = NEVER if self.device.kind == "cpu" else lanes // 2
+        device.share_above = share_above if settings["share_above"] == "auto" else settings["share_above"]
+        # A lone lane has the room of all the local queues.
+        device.queue_capacity = settings["local_queue"] * (LOCAL_QUEUES if lanes == 1 else 1)
+        device.kernel = kernel.native
+        return buffers
+
+    def _lanes(self, kernel: DeviceKernel, wanted: int | str = "auto", name: str = "") -> int:
+        if isinstance(wanted, str):
+            # A CPU device runs a group's lanes one after another, and does best with one lane and a long loop.
+            return 1 if self.device.kind == "cpu" else min(DEFAULT_LANES, kernel.most_lanes)
+        if wanted > kernel.most_lanes:
+            raise DeviceError(
+                f"work_group: {wanted} is more than the {kernel.most_lanes} that {self.device} allows kernel {name}"
+            )
+        return wanted
+
+    def holds(self, array: Array) -> bool:
+        """Whether kernels can read this NumPy array without a copy."""
+        return self.device.shares_memory or id(array) in self._placed
+
+    def _constant(self, array: Array) -> Any:
+        """A buffer for an array that kernels only read. A read-only array is placed just once."""
+        if array.flags.writeable:
+            return self._wrap(array)
+        with self._lock:
+            key, placed = id(array), self._placed
+            if key not in placed:
+                placed[key] = self._wrap(array), weakref.ref(array, lambda _: placed.pop(key, None))
+            return placed[key][0]
+
+    def _wrap(self, array: Array) -> Any:
+        if array.size == 0:
+            return None
+        self._check_size(array.nbytes)
+        cl = opencl()
+        # pyopencl keeps the host buffer alive. Giving it an alias lets the array's owner decide its life.
+        alias = (ctypes.c_char * array.nbytes).from_address(array.ctypes.data)
+        how = cl.mem_flags.USE_HOST_PTR if self.device.shares_memory else cl.mem_flags.COPY_HOST_PTR
+        self.state.bytes_copied += 0 if self.device.shares_memory else array.nbytes
+        with self._reporting(f"taking an array of {array.nbytes:,} bytes"):
+            return cl.Buffer(self.context, cl.mem_flags.READ_ONLY | how, hostbuf=alias)

@@ -1,0 +1,141 @@
+"""Worklists and full/empty bits."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hetero import system
+from hetero.checks import MOST_ITEMS
+from hetero.engines._native import ffi, lib
+from hetero.engines.arrays import SharedArray
+from hetero.engines.engine import Array, Engine
+
+_WORKLIST = ffi.typeof("hx_worklist *")
+_INT32 = np.dtype(np.int32)
+_NO_ITEMS = ffi.new("int32_t[1]")
+
+
+def as_items(items: ArrayLike, limit: int) -> Array:
+    array = np.asarray(items).reshape(-1)
+    if array.size and array.dtype.kind not in "iu":
+        raise TypeError(f"items must be integers, not {array.dtype}")
+    if array.size and not 0 <= array.min() <= array.max() < limit:
+        wrong = array.min() if array.min() < 0 else array.max()
+        raise ValueError(f"items must be from 0 to {limit - 1}, not {wrong}")
+    return np.ascontiguousarray(array, np.int32)
+
+
+class Worklist:
+    """This round's items, and those that kernels have pushed for the next. A `Run` makes them."""
+
+    listed_below = (
+        0  # one more than the highest item that Python gave. Those that kernels push are not checked
+    )
+    _halves: tuple[SharedArray, ...] = ()  # made when a device needs them
+    _engine: Engine | None = None
+
+    def __init__(
+        self,
+        capacity: int,
+        engine: Engine | None = None,
+        *,
+        limit: int = MOST_ITEMS,
+        items: ArrayLike | range = (),
+    ) -> None:
+        self.capacity, self._limit = capacity, limit
+        self._storage = system.empty(2 * (capacity + 2), _INT32)
+        self.native = ffi.new(_WORKLIST)
+        lib.hx_worklist_begin(self.native, ffi.from_buffer(self._storage), capacity, *self._listed(items))
+        if engine:
+            self.move_to(engine)
+
+    def __len__(self) -> int:
+        size: int = self.native.size
+        return size
+
+    def __repr__(self) -> str:
+        return f"Worklist({len(self)} of {self.capacity} items, round {self.round})"
+
+    @property
+    def round(self) -> int:
+        """How often it has advanced since its last reset. Kernels see this as ROUND."""
+        return int(self.native.round)
+
+    @property
+    def total(self) -> int:
+        """How many items it has had in all its rounds since then."""
+        return int(self.native.pushes.taken)
+
+    def reset(self, items: ArrayLike | range = ()) -> None:
+        """Make `items` the current ones, drop anything pushed, and count rounds from 0."""
+        if (status := lib.hx_worklist_reset(self.native, *self._listed(items))) and self._engine:
+            raise self._engine.failure(status, "handing a worklist to the host")
+
+    def advance(self) -> None:
+        """Make the pushed items the current ones. `Run.rounds` does this itself."""
+        lib.hx_worklist_advance(self.native)
+
+    def to_numpy(self) -> Array:
+        """A copy of the current items."""
+        if self.native.is_range:
+            return np.arange(len(self), dtype=np.int32)
+        return self._measured_halves()[1 - self.native.back].peek()[: len(self)].copy()  # type: ignore[no-any-return]
+
+    def move_to(self, engine: Engine) -> None:
+        for half in self._measured_halves():
+            half.move_to(engine)
+        self._engine = engine
+
+    def _measured_halves(self) -> tuple[SharedArray, ...]:
+        lib.hx_worklist_front(self.native)
+        lib.hx_worklist_back(self.native)
+        if not self._halves:
+            views = enumerate(self._storage.reshape(2, -1))
+            self._halves = tuple(SharedArray.around(self.native.halves + i, view) for i, view in views)
+        return self._halves
+
+    def _listed(self, items: ArrayLike | range) -> tuple[Any, int]:
+        """The items as C takes them, and their count."""
+        listed: Any
+        if type(items) is tuple and not items:
+            listed, count, below = _NO_ITEMS, 0, 0
+        elif (
+            type(items) is list and len(items) == 1 and type(items[0]) is int and 0 <= items[0] < self._limit
+        ):
+            listed, count, below = items, 1, items[0] + 1
+        elif isinstance(items, range) and items == range(len(items)):
+            listed, count, below = ffi.NULL, len(items), len(items)
+        else:
+            array = as_items(items, self._limit)
+            count, below = len(array), int(array.max(initial=-1)) + 1
+            listed = ffi.from_buffer("int32_t[]", array) if count else _NO_ITEMS
+        if count > self.capacity:
+            raise ValueError(f"{count} items do not fit a worklist of capacity {self.capacity}")
+        self.listed_below = below
+        return listed, count
+
+
+class FullBits:
+    """One full/empty bit an item. A kernel sets it with `mark_full`, and waits for it with `AWAIT`."""
+
+    def __init__(self, count: int, engine: Engine | None = None) -> None:
+        self._count = count
+        self.words = SharedArray((count + 31) // 32, np.uint32, engine)
+        self.native, self.move_to = self.words.native, self.words.move_to
+        self.clear()
+
+    def __len__(self) -> int:
+        return self._count
+
+    def clear(self) -> None:
+        self.words.host[:] = 0
+
+    def fill(self, items: ArrayLike) -> None:
+        """Mark items full from Python, between launches."""
+        indices = as_items(items, len(self)).astype(np.uint32)
+        np.bitwise_or.at(self.words.host, indices >> 5, np.uint32(1) << (indices & 31))
+
+    def to_numpy(self) -> Array:
+        """Which items are full, as a boolean mask."""
+        return np.unpackbits(self.words.peek().view(np.uint8), count=len(self), bitorder="little").view(bool)

@@ -1,0 +1,261 @@
+"""Calling the native loop, and answering what it asks. It asks nothing from one round to the next."""
+
+import threading
+import warnings
+import weakref
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hetero.engines._native import ffi, lib
+from hetero.engines.arrays import SharedArray
+from hetero.engines.engine import ENGINES
+from hetero.engines.opencl import in_flight
+from hetero.engines.opencl.engine import DeviceEngine
+from hetero.engines.worklists import Worklist
+from hetero.errors import DeviceError, HeteroWarning
+from hetero.runtime.bursts import prepare_burst
+from hetero.runtime.machine import Machine
+from hetero.runtime.pairs import Pair
+from hetero.runtime.plan import KernelPlan
+from hetero.runtime.rules import Rule
+from hetero.runtime.step import Overlap, Step
+from hetero.runtime.watch import Watch
+
+NULL = ffi.NULL
+UNLIMITED = 2**62
+Limits = tuple[int, int, int, int, bool]
+ONCE: Limits = (1, UNLIMITED, UNLIMITED, 0, False)
+
+
+class Loop:
+    """A run's steps, and its use of the engines."""
+
+    device: DeviceEngine | None = None  # set once a step is bound there
+    _counters: SharedArray | None = None
+    _counted_seconds = 0.0
+    _known_pairs: dict[Overlap, Pair] | None = None
+    # The call in progress.
+    _round: Sequence[Step] = ()
+    _work: Worklist | None = None
+    _pairs: Mapping[int, Pair] = {}
+
+    def __init__(self, machine: Machine, size: int, kernels: int, watch: Watch | None) -> None:
+        self.machine, self.size, self.watch = machine, size, watch
+        self.steps: list[Step] = []
+        if not (native := lib.hx_run_create(machine.host.native, size, kernels)):
+            raise MemoryError("no memory for a run")
+        self.native = ffi.gc(native, lib.hx_run_destroy)
+
+    def add_step(self, plan: KernelPlan, bound: Mapping[str, Any], *rest: Any) -> Step:
+        step = Step(self.native, weakref.ref(self), plan, bound, *rest or ({},))
+        self.steps.append(step)
+        if plan.rule.profile:
+            self._note_copies(step)
+        return step
+
+    def pair(self, overlap: Overlap) -> Pair:
+        """It is kept, as an overlap may be launched again and again."""
+        self._known_pairs = self._known_pairs or {}
+        if overlap not in self._known_pairs:
+            self._known_pairs[overlap] = Pair(overlap)
+        return self._known_pairs[overlap].renewed()
+
+    def run(
+        self,
+        steps: Sequence[Step],
+        round_steps: int,
+        pairs: Mapping[int, Pair],
+        work: Worklist | None,
+        reserve: Worklist | None,
+        limits: Limits,
+    ) -> bool:
+        """Returns whether the work ran out, and not a limit."""
+        natives = []
+        for step in steps:
+            if step.run is not self.native:
+                raise TypeError(f"expected a step made by this run's step(...), not {step!r}")
+            if step.plan.indexed_by_item or step.plan.kernel.awaits:
+                self._check_items(step, work)
+            natives.append(step.native)
+        self._round, self._work, self._pairs = steps[:round_steps], work, pairs
+        paired = [pairs[i].native if i in pairs else NULL for i in range(len(steps))] if pairs else NULL
+        lists = NULL if work is None else work.native, NULL if reserve is None else reserve.native
+        status = self._call(lib.hx_run_rounds, natives, paired, round_steps, len(steps), *lists, *limits)
+        if self.watch or self.machine.closed:
+            self.check_in()
+        return not status
+
+    def weigh(self, step: Step, work: Worklist) -> int:
+        self._work, edges = work, ffi.new("int64_t *")
+        self._call(lib.hx_step_weigh, step.native, work.native, edges)
+        return int(edges[0])
+
+    def beside(self, on_device: Step, on_host: Step) -> None:
+        """Run two steps, each over a count of items, at the same time."""
+        self._call(lib.hx_run_beside, on_device.native, on_host.native)
+
+    def _check_items(self, step: Step, work: Worklist | None) -> None:
+        over = step.over if step.over is not None else self.size if work is None else work
+        listed, most = (
+            (over, over) if isinstance(over, int) else (0 if over.round else over.listed_below, over.capacity)
+        )
+        if listed > step.shortest:
+            step.check_lengths(listed)
+        if step.plan.kernel.awaits and (step.retry is None or step.retry.capacity < most):
+            step.retry_on(Worklist(most))
+
+    def _call(self, function: Any, *arguments: Any) -> int:
+        if self.machine.closed:
+            self.machine.check_open()
+        try:
+            status: int = function(self.native, ffi.new_handle(self), *arguments)
+            if status and status != lib.HX_STOPPED:
+                raise self._failure(status)
+            return status
+        except BaseException:
+            self._settle()
+            raise
+        finally:
+            if self.device:
+                self._let_go()
+
+    def _let_go(self) -> None:
+        """Python may now change a writable NumPy argument, so the device has to take it afresh."""
+        for pair in self._pairs.values():
+            pair.release()
+        for step in self._bound_to_writable:
+            step.native.device.kernel = NULL
+        self._bound_to_writable.clear()
+
+    def _settle(self) -> None:
+        """Wait for the launches that an error left running. If that is cut short too, they keep what they use."""
+        if self.device:
+            status = lib.HX_RAISED
+            try:
+                status = lib.hx_device_settle(self.native, ffi.new_handle(self))
+            finally:
+                if status:
+                    held = [(step.values, step.held, step.retry) for step in self.steps]
+                    in_flight.keep_until_idle(self.device.queue, (self, held, self._work, self._pairs))
+            if status == lib.HX_RAISED:
+                raise _take_exception()
+
+    def _failure(self, status: int) -> BaseException:
+        if status == lib.HX_RAISED:
+            return _take_exception()
+        step, detail, device = self.steps[self.native.step], self.native.detail, self.device
+        kernel = f"kernel {step.name}"
+        if status == lib.HX_OVERFLOW:
+            if detail < 0:
+                return ValueError(f"the rounds of {kernel} pushed more items than a worklist's capacity")
+            return ValueError(f"{kernel} pushed more than {detail} items, the capacity of its worklist")
+        if status == lib.HX_STALLED and step.retry is not None:
+            return DeviceError(
+                f"{kernel} is stalled in round {self.native.round}: {len(step.retry)} items, such as "
+                f"{step.retry.to_numpy().min()}, await bits that their producer never marked full"
+            )
+        if status == lib.HX_NOT_HELD:
+            engine, name = ENGINES[detail % 2], step.plan.slots[detail // 2].name
+            return DeviceError(
+                f"strict mode: {kernel} would run on the {engine}, which does not hold '{name}'"
+            )
+        if status == lib.HX_ABORTED and device:
+            return DeviceError(f"{kernel} failed on {device.device} with OpenCL status {detail}")
+        if status == lib.HX_TIMED_OUT and device:
+            return DeviceError(
+                f"{kernel} did not finish on {device.device} within {device.state.timeout_seconds:g} s"
+            )
+        return (device or self.machine.host).failure(status, f"running {kernel}")
+
+    def check_in(self, report: bool = True) -> None:
+        """Without `report`, the call only lets Python run its signal handlers."""
+        if not report:
+            return
+        self.machine.check_open()
+        if self.watch:
+            self.watch.report(self.steps[self.native.step].name, self.native.round, self.native.items)
+
+    def open_device(self) -> DeviceEngine:
+        if self.device is None:
+            engine = self.machine.open_device()
+            self._counters = engine.counters()
+            self._bound_to_writable: list[Step] = []
+            self.native.queued.counters, self.native.engines[lib.HX_DEVICE] = (
+                self._counters.native,
+                engine.native,
+            )
+            self.device = engine
+        return self.device
+
+    def bind(self, number: int, engine: int) -> None:
+        step = self.steps[number]
+        if engine == lib.HX_HOST:
+            step.plan.host_code = step.bind_to(self.machine.host)
+            return
+        device = self.open_device()
+        for each in (step.over, self._work):
+            if isinstance(each, Worklist):
+                each.move_to(device)
+        step.held = step.bind_to(device)
+        if any(isinstance(value, np.ndarray) and value.flags.writeable for value in step.values):
+            self._bound_to_writable.append(step)
+
+    def review(self, number: int) -> None:
+        """A round is about to leave the host under a rule that was made before the device was known."""
+        step, machine = self.steps[number], self.machine
+        rule, switcher = step.rule, step.plan.switcher
+        if rule.provisional:
+            counted, self._counted_seconds = self._counted_seconds, lib.hx_run_seconds(self.native)
+            if not machine.has_searched and not machine.is_worth_searching(self._counted_seconds - counted):
+                return
+            rule = switcher.rule(step.name, search=True)
+        if not rule.keeps_to_host and (obstacle := step.plan.obstacle(machine.search())):
+            if not switcher.is_measured(step.name):
+                message = f"running kernel {step.name} on the host, against its tuning: {obstacle}"
+                warnings.warn(message, HeteroWarning, stacklevel=2)
+            rule = Rule.fixed("host", obstacle)
+        step.adopt(rule)
+        self._note_copies(step)
+
+    def _note_copies(self, step: Step) -> None:
+        device, profile = self.machine.device, step.rule.profile
+        if profile and device and not device.shares_memory:
+            engine = self.machine.engine
+            constants = (each for each in step.values[:-1] if isinstance(each, np.ndarray))
+            unplaced = sum(each.nbytes for each in constants if not (engine and engine.holds(each)))
+            step.native.copy_seconds = unplaced * profile.handover_seconds_per_byte
+
+    def prepare_pair(self, position: int) -> None:
+        self._pairs[position].prepare(self.open_device(), self.add_step)
+
+    def prepare_burst(self) -> None:
+        assert self._work is not None
+        prepare_burst(self.native.burst, self.open_device(), self._round, self._work)
+
+
+# An exception cannot pass through C, so it waits here until the loop has returned.
+_raised = threading.local()
+
+
+def _keep_exception(kind: object, error: BaseException, traceback: Any) -> None:
+    _raised.error = error.with_traceback(traceback)
+
+
+def _take_exception() -> BaseException:
+    # Only a second interrupt can keep the first from being stored.
+    error: BaseException = vars(_raised).pop("error", None) or KeyboardInterrupt()
+    return error
+
+
+def _answer(method: str) -> None:
+    def callback(owner: Any, *arguments: int) -> int:
+        getattr(ffi.from_handle(owner), method)(*arguments)
+        return 0
+
+    ffi.def_extern(f"hx_ask_{method}", error=lib.HX_RAISED, onerror=_keep_exception)(callback)
+
+
+for _method in ("check_in", "bind", "review", "prepare_pair", "prepare_burst"):
+    _answer(_method)

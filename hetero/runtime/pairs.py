@@ -1,0 +1,76 @@
+"""What a producer and its consumer need in order to overlap: snapshots, and the steps that sort for hot items."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from hetero.engines._native import ffi
+from hetero.engines.arrays import SharedArray
+from hetero.engines.opencl.engine import DeviceEngine
+from hetero.engines.worklists import Worklist
+from hetero.language.source import data_folder
+from hetero.policy.tuning import Tuning
+from hetero.runtime.plan import KernelPlan, Plan
+from hetero.runtime.program import Program
+from hetero.runtime.rules import Measurements, Rule, Switcher
+from hetero.runtime.step import Overlap, Step
+
+LENGTH_CLASSES = 128
+
+
+@cache
+def _hot_program() -> Program:
+    return Program(data_folder("kernels_cl") / "hot")
+
+
+class Pair:
+    """An `Overlap` as the native loop takes it."""
+
+    def __init__(self, overlap: Overlap) -> None:
+        self._overlap, self.producer, self.consumer = overlap, overlap.producer, overlap.consumer
+        tuning = self.consumer.plan.switcher.tuning
+        self.native = ffi.new("hx_pair *", [ffi.NULL, tuning.overlap, tuning.hot_share])
+        self._snapshots: dict[int, SharedArray] = {}
+        self._sorting: list[Step] = []
+        for step, engine in ((self.producer, "host"), (self.consumer, "device")):
+            if step.plan.placement == "both" and not step.plan.kernel.host_only:
+                step.adopt(Rule.fixed(engine, "placement='both'"))
+
+    def renewed(self) -> "Pair":
+        """For another call of the loop, by when the steps may have other arguments."""
+        self.native.bits, self.native.prepared = self._overlap.bits.native, False
+        return self
+
+    def prepare(self, engine: DeviceEngine, add_step: Callable[[KernelPlan, dict[str, Any]], Step]) -> None:
+        consumer, native = self.consumer, self.native
+        if engine.tier != "fine":
+            written = {id(each) for _, each, writes in self.producer.shared() if writes}
+            for position, array, _ in consumer.shared():
+                if id(array) in written and isinstance(array, SharedArray):
+                    self._snapshots[position] = snapshot = SharedArray(len(array), array.dtype, engine)
+                    consumer.native.slots[position].snapshot = snapshot.native
+        if native.hot_share > 0 and consumer.native.rows.count > 0 and consumer.retry is not None:
+            program, machine = _hot_program(), consumer.plan.switcher.machine
+            plan = Plan(
+                Switcher(program, Tuning(program.vocabulary, []), Measurements(machine)), "device", {}
+            )
+            arguments = dict.fromkeys(("one_in", "cutoff", "ties", "want_hot"), 0) | {
+                "offsets": consumer.values[consumer.plan.rows],
+                "histogram": SharedArray(LENGTH_CLASSES, np.int32, engine),
+                "order": Worklist(consumer.retry.capacity, engine),
+            }
+            self._sorting = self._sorting or [
+                add_step(plan[name], arguments) for name in ("hot_sample", "hot_gather")
+            ]
+            for step in self._sorting:
+                step.bind(**{name: arguments[name] for name in step.plan.names})
+            native.sample, native.gather = (step.native for step in self._sorting)
+        else:
+            native.sample = ffi.NULL
+        native.prepared = True
+
+    def release(self) -> None:
+        for position in self._snapshots:
+            self.consumer.native.slots[position].snapshot = ffi.NULL
