@@ -42,7 +42,7 @@ def real_weights(mesh: Graph) -> Graph:
 
 
 def with_ids(spell: Callable[[int], int | str]) -> Callable[[Graph], Graph]:
-    return lambda mesh: replace(mesh, _labels=Labels.of([*map(spell, range(mesh.num_vertices))]))
+    return lambda mesh: replace(mesh, naming=Labels.of([*map(spell, range(mesh.num_vertices))]))
 
 
 # Each case's suffix, and the form of the mesh that it holds.

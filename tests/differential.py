@@ -152,9 +152,9 @@ CHECKS = {"mis": check_mis, "bfs": check_bfs, "sssp": check_sssp, "maxflow": che
 
 
 @cache
-def shared_engine(device, tier):
+def shared_runtime(device, tier):
     """Building the kernels anew for each case's runtime would take most of the time."""
-    return hetero.Runtime(device, memory=tier).machine.open_device()
+    return hetero.Runtime(device, memory=tier)
 
 
 def check_case(seed, device):
@@ -166,7 +166,7 @@ def check_case(seed, device):
     placement = pick(random, ["auto", "auto", "host", "device", "both"] if device else ["host"])
     tier = pick(random, device.tiers) if device else "auto"
     with hetero.Runtime(device, pick(random, [1, 2, 5]), tier, tuning) as runtime:
-        runtime.machine.engine = shared_engine(device, tier) if device else None
+        runtime.machine.engine = shared_runtime(device, tier).machine.open_device() if device else None
         try:
             CHECKS[algorithm](random, graph, {"method": method, "placement": placement, "runtime": runtime})
         except Exception as error:

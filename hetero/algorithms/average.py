@@ -12,6 +12,7 @@ from hetero.algorithms.common import Array, OnProgress, Result, begin, seed_word
 from hetero.errors import RangeError
 from hetero.graph import Graph
 from hetero.runtime import Run, Runtime
+from hetero.runtime.runtime import host_runtime
 
 DEFAULT_SAMPLES = 64
 
@@ -35,14 +36,14 @@ class AverageDistances(Result):
     def verify(self) -> None:
         """Search from each source alone, check that search's certificate, and compare the sums."""
         total, reached_by = np.zeros_like(self.total), np.zeros_like(self.reached_by)
-        with Runtime("none", self._threads) as runtime:
-            for source in self.sources:
-                tree = (sssp.bellman_ford if self.weighted else bfs.bfs)(self.graph, source, runtime=runtime)
-                tree.verify()
-                total += np.where(
-                    tree.reached, tree.depth if isinstance(tree, bfs.SearchTree) else tree.distance, 0
-                )
-                reached_by += tree.reached
+        search = sssp.bellman_ford if self.weighted else bfs.bfs
+        for source in self.sources:
+            tree = search(self.graph, source, runtime=host_runtime(self._threads))
+            tree.verify()
+            total += np.where(
+                tree.reached, tree.depth if isinstance(tree, bfs.SearchTree) else tree.distance, 0
+            )
+            reached_by += tree.reached
         self._refute(reached_by != self.reached_by, "has the wrong count of sources that reach it")
         self._refute(
             ~np.isclose(total, self.total, 1e-12, 0) if total.dtype.kind == "f" else total != self.total,

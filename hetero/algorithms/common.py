@@ -17,6 +17,9 @@ from hetero.runtime.runtime import host_runtime
 Array = NDArray[Any]
 OnProgress = Callable[[Progress], object] | None
 
+# In vertices and arcs.
+SMALL_GRAPH = 1 << 13
+
 
 def begin(
     program: Program,
@@ -40,8 +43,18 @@ def begin(
     return run, run.tuning.method if method == "auto" else method
 
 
+def is_small(run: Run, kernel: str, vertices: int, arcs: int) -> bool:
+    """Whether one serial launch should stand in for rounds of `kernel`, as setting those up would take longer.
+
+    A caller who tunes the rounds, or watches them, gets them.
+    """
+    if vertices + arcs > SMALL_GRAPH or run.loop.watch or not run.tuning.is_default:
+        return False
+    return not run.may_use_device(kernel, vertices, arcs)
+
+
 def vertex_index(graph: Graph, vertex: Any, name: str) -> int:
-    if isinstance(vertex, bool) or not isinstance(vertex, numbers.Integral):
+    if type(vertex) is not int and (isinstance(vertex, bool) or not isinstance(vertex, numbers.Integral)):
         raise TypeError(f"{name} must be a vertex index, not {vertex!r}; graph.index(label) gives a label's")
     if not 0 <= int(vertex) < graph.num_vertices:
         raise ValueError(
@@ -67,6 +80,8 @@ def weights_or_ones(graph: Graph) -> Array:
 
 def exact_sum(values: Array) -> int:
     """Of integers, without overflow."""
+    if len(values) < 64:
+        return int(sum(values.tolist()))
     wide = values.astype(np.int64)
     return (int((wide >> 32).sum()) << 32) + int((wide & 0xFFFFFFFF).sum())
 

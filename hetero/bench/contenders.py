@@ -28,7 +28,7 @@ class Problem(NamedTuple):
     sink: int | None = None
 
     def arcs(self) -> tuple[Array, Array, Array]:
-        return arc_sources(self.graph._rows), self.graph.targets, weights_or_ones(self.graph)
+        return arc_sources(self.graph.rows), self.graph.targets, weights_or_ones(self.graph)
 
 
 # It may raise ImportError for a library that is not installed, or return None for a problem that it cannot take.

@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
         "candidates": tuned.candidates,
         "search_complete": tuned.complete,
         "refused": list(tuned.refused) or None,
-        "settings": tuned.tuning if args.json else describe(tuned._settings) or "the defaults",
+        "settings": tuned.tuning if args.json else describe(tuned.settings) or "the defaults",
         "setup": tuned.setup,
         "output": output,
     }

@@ -1,6 +1,7 @@
 """Arrays that kernels take: shared ones, which know where they are valid, and callers' constant ones."""
 
 import weakref
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,22 +28,16 @@ class SharedArray:
 
     def __init__(self, length: int, dtype: DTypeLike, engine: Engine | None = None) -> None:
         self._view = view = system.empty(length, dtype)
-        self.dtype = view.dtype
+        self.length = length
+        self.dtype = self.type_key = view.dtype
         if view.dtype.hasobject:
             raise TypeError("dtype cannot hold Python objects")
         self.native = ffi.new(_ARRAY, (ffi.from_buffer(_BYTES, view), view.nbytes))
         if engine:
             self.move_to(engine)
 
-    @classmethod
-    def around(cls, native: Any, view: Array) -> "SharedArray":
-        """For a native array that knows which part of it is in use."""
-        array = cls.__new__(cls)
-        array.native, array._view, array.dtype, array._is_whole = native, view, view.dtype, False
-        return array
-
     def __len__(self) -> int:
-        return len(self._view)
+        return self.length
 
     def __repr__(self) -> str:
         return f"SharedArray({len(self)}, {self.dtype})"
@@ -111,13 +106,24 @@ class SharedArray:
             raise self._memory.engine.failure(status, "handing an array over")
 
 
+class PartlyUsedArray(SharedArray):
+    """Around a native array that knows how much of it is in use."""
+
+    _is_whole = False
+
+    def __init__(self, native: Any, view: Array) -> None:
+        self.native, self._view, self.dtype, self.length = native, view, view.dtype, len(view)
+
+
 class Constant:
     """A NumPy array that kernels only read. The caller keeps it alive."""
 
     _rows = None
+    watcher: object = None
 
     def __init__(self, array: Array) -> None:
-        self.dtype, self._is_flat = array.dtype, array.ndim == 1
+        self.dtype, self.length, self._is_flat = array.dtype, array.size, array.ndim == 1
+        self.type_key = (Constant, array.dtype)
         self.native = ffi.new(_ARRAY, (ffi.from_buffer(_BYTES, array), array.nbytes, 0, True))
 
     def rows(self) -> Any:
@@ -131,18 +137,19 @@ class Constant:
         return self._rows
 
 
-_read_only: dict[int, tuple[Constant, object]] = {}
+# By the id of each read-only array that has been looked over, for as long as it lives.
+READ_ONLY: dict[int, Constant] = {}
 
 
 def constant(array: Array) -> Constant | None:
-    """None unless it is contiguous and aligned. A read-only array is looked over just once."""
-    flags = array.flags
-    if not flags.writeable and (known := _read_only.get(id(array))):
-        return known[0]
+    """None unless it is contiguous and aligned."""
+    flags, key = array.flags, id(array)
+    if key in READ_ONLY:
+        return READ_ONLY[key]
     if not (flags.c_contiguous and flags.aligned):
         return None
     made = Constant(array)
     if not flags.writeable:
-        key, table = id(array), _read_only
-        table[key] = made, weakref.ref(array, lambda _: table.pop(key, None))
+        made.watcher = weakref.ref(array, partial(READ_ONLY.pop, key))
+        READ_ONLY[key] = made
     return made

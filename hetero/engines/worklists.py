@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from hetero import system
 from hetero.checks import MOST_ITEMS
 from hetero.engines._native import ffi, lib
-from hetero.engines.arrays import SharedArray
+from hetero.engines.arrays import PartlyUsedArray, SharedArray
 from hetero.engines.engine import Array, Engine
 
 _WORKLIST = ffi.typeof("hx_worklist *")
@@ -29,9 +29,9 @@ def as_items(items: ArrayLike, limit: int) -> Array:
 class Worklist:
     """This round's items, and those that kernels have pushed for the next. A `Run` makes them."""
 
-    listed_below = (
-        0  # one more than the highest item that Python gave. Those that kernels push are not checked
-    )
+    type_key = "Worklist"
+    # One more than the highest item that Python gave. Those that kernels push are not checked.
+    listed_below = 0
     _halves: tuple[SharedArray, ...] = ()  # made when a device needs them
     _engine: Engine | None = None
 
@@ -92,10 +92,10 @@ class Worklist:
         lib.hx_worklist_back(self.native)
         if not self._halves:
             views = enumerate(self._storage.reshape(2, -1))
-            self._halves = tuple(SharedArray.around(self.native.halves + i, view) for i, view in views)
+            self._halves = tuple(PartlyUsedArray(self.native.halves + i, view) for i, view in views)
         return self._halves
 
-    def _listed(self, items: ArrayLike | range) -> tuple[Any, int]:
+    def _listed(self, items: Any) -> tuple[Any, int]:
         """The items as C takes them, and their count."""
         listed: Any
         if type(items) is tuple and not items:
@@ -119,14 +119,16 @@ class Worklist:
 class FullBits:
     """One full/empty bit an item. A kernel sets it with `mark_full`, and waits for it with `AWAIT`."""
 
+    type_key = "FullBits"
+
     def __init__(self, count: int, engine: Engine | None = None) -> None:
-        self._count = count
+        self.length = count
         self.words = SharedArray((count + 31) // 32, np.uint32, engine)
         self.native, self.move_to = self.words.native, self.words.move_to
         self.clear()
 
     def __len__(self) -> int:
-        return self._count
+        return self.length
 
     def clear(self) -> None:
         self.words.host[:] = 0

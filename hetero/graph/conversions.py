@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from hetero.graph import arguments
-from hetero.graph.csr import MAX_VERTICES, Edges
-from hetero.graph.graph import Graph, assemble
+from hetero.graph.csr import MAX_VERTICES, Edges, Rows
 from hetero.graph.labels import Labels
 from hetero.graph.native import Array
 from hetero.graph.numbering import rank_ids
 
 
-def from_scipy(matrix: Any, directed: bool) -> Graph:
+def from_scipy(matrix: Any, directed: bool) -> tuple[Edges, Labels]:
     if not hasattr(matrix, "tocoo"):
         raise TypeError(f"matrix must be a SciPy sparse array or matrix, not {type(matrix).__name__}")
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -25,7 +24,7 @@ def from_scipy(matrix: Any, directed: bool) -> Graph:
         arguments.vertex_indices(entries.col, "matrix.col", size),
         arguments.edge_weights(entries.data, "matrix.data"),
     )
-    return assemble(edges if directed else _without_mirror_images(edges), Labels(range(size)), directed)
+    return edges if directed else _without_mirror_images(edges), Labels(range(size))
 
 
 def _without_mirror_images(edges: Edges) -> Edges:
@@ -56,14 +55,14 @@ def _mirrored(entries: Array, others: Array, pairs: Array, values: Array) -> Arr
     return mirrored
 
 
-def to_scipy(graph: Graph) -> Any:
+def to_scipy(rows: Rows) -> Any:
     from scipy.sparse import csr_array
 
-    values = np.ones(graph.num_arcs, np.int32) if graph.weights is None else graph.weights
-    return csr_array((values, graph.targets, graph.offsets), shape=(graph.num_vertices,) * 2, copy=True)
+    values = np.ones(len(rows.targets), np.int32) if rows.weights is None else rows.weights
+    return csr_array((values, rows.targets, rows.offsets), shape=(rows.num_vertices,) * 2, copy=True)
 
 
-def from_networkx(G: Any, weight: Hashable | None) -> Graph:
+def from_networkx(G: Any, weight: Hashable | None) -> tuple[Edges, Labels]:
     if not hasattr(G, "is_multigraph"):
         raise TypeError(f"G must be a NetworkX graph, not {type(G).__name__}")
     index = {node: position for position, node in enumerate(G)}
@@ -76,17 +75,17 @@ def from_networkx(G: Any, weight: Hashable | None) -> Graph:
     if weight is not None and any(weight in data for data in attributes):
         weights = arguments.edge_weights([data.get(weight, 1) for data in attributes], f"G's {weight!r}")
     edges = Edges(np.array(sources, np.int32), np.array(targets, np.int32), weights)
-    return assemble(edges, Labels.of(index), G.is_directed())
+    return edges, Labels.of(index)
 
 
-def to_networkx(graph: Graph) -> Any:
+def to_networkx(edges: Edges, labels: Array, directed: bool, parallel: bool) -> Any:
     import networkx as nx
 
-    kinds = (nx.MultiGraph, nx.MultiDiGraph) if graph.num_parallel_edges else (nx.Graph, nx.DiGraph)
-    result = kinds[graph.directed]()
-    result.add_nodes_from((label, {}) for label in graph.labels.tolist())
-    sources, targets, weights = graph.edges()
-    ends = graph.labels[sources].tolist(), graph.labels[targets].tolist()
+    kinds = (nx.MultiGraph, nx.MultiDiGraph) if parallel else (nx.Graph, nx.DiGraph)
+    result = kinds[directed]()
+    result.add_nodes_from((label, {}) for label in labels.tolist())
+    sources, targets, weights = edges
+    ends = labels[sources].tolist(), labels[targets].tolist()
     if weights is None:
         result.add_edges_from(zip(*ends, strict=True))
     else:
@@ -95,8 +94,8 @@ def to_networkx(graph: Graph) -> Any:
 
 
 def from_dataframe(
-    frame: Any, source: Hashable, target: Hashable, weight: Hashable | None, directed: bool
-) -> Graph:
+    frame: Any, source: Hashable, target: Hashable, weight: Hashable | None
+) -> tuple[Edges, Labels]:
     sources, targets = _ids(frame, source, "source"), _ids(frame, target, "target")
     weights = None
     if weight is not None:
@@ -109,7 +108,7 @@ def from_dataframe(
         sources, targets = sources.astype(np.int32), targets.astype(np.int32)
     else:
         sources, targets, labels = _number_names(sources, targets)
-    return assemble(Edges(sources, targets, weights), labels, directed)
+    return Edges(sources, targets, weights), labels
 
 
 def _column(frame: Any, name: Hashable, argument: str) -> Any:

@@ -4,12 +4,13 @@ import os
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hetero.graph import arguments, csr
+from hetero.graph import arguments, conversions, csr
 from hetero.graph.csr import Edges, Rows
 from hetero.graph.labels import Labels
 from hetero.graph.native import Array
@@ -25,10 +26,11 @@ class Graph:
     Make one with `read_graph`, a generator or a `from_` method.
     """
 
-    _rows: Rows
-    _labels: Labels
+    # These three are for the package's readers and writers.
+    rows: Rows
+    naming: Labels
     # The input edges' sources. None if the edges are the arcs in row order (undirected: the upper arcs).
-    _edge_sources: Array | None
+    edge_sources: Array | None
     num_edges: int
     directed: bool
     source: int | None = None
@@ -41,12 +43,12 @@ class Graph:
     _locks: dict[Hashable, threading.RLock] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
-        if not isinstance(self._rows, Rows):
+        if not isinstance(self.rows, Rows):
             raise TypeError("make a Graph with read_graph, a generator or a method such as Graph.from_edges")
-        _freeze(*self._rows, self._edge_sources)
+        _freeze(*self.rows, self.edge_sources)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        shape = self._rows, self._labels, self._edge_sources, self.num_edges, self.directed
+        shape = self.rows, self.naming, self.edge_sources, self.num_edges, self.directed
         return Graph, (*shape, self.source, self.sink, self.sample_count, self.format, self.assumptions)
 
     def __repr__(self) -> str:
@@ -83,16 +85,13 @@ class Graph:
 
         With `directed=False`, (i, j) and (j, i) are one edge, and a ValueError if their values differ.
         """
-        from hetero.graph import conversions
-
-        return conversions.from_scipy(matrix, arguments.flag(directed, "directed"))
+        directed = arguments.flag(directed, "directed")
+        return assemble(*conversions.from_scipy(matrix, directed), directed)
 
     @staticmethod
     def from_networkx(G: Any, weight: Hashable | None = "weight") -> "Graph":
         """A graph labelled by G's nodes. An edge without `weight` weighs 1, unless none has it."""
-        from hetero.graph import conversions
-
-        return conversions.from_networkx(G, weight)
+        return assemble(*conversions.from_networkx(G, weight), G.is_directed())
 
     @staticmethod
     def from_dataframe(
@@ -103,69 +102,64 @@ class Graph:
         directed: bool = True,
     ) -> "Graph":
         """A graph from any mapping of columns, labelled by the integers or names that its ends hold."""
-        from hetero.graph import conversions
-
-        return conversions.from_dataframe(frame, source, target, weight, arguments.flag(directed, "directed"))
+        directed = arguments.flag(directed, "directed")
+        return assemble(*conversions.from_dataframe(frame, source, target, weight), directed)
 
     def to_scipy(self) -> Any:
         """A `csr_array` with an entry for each arc. Parallel arcs stay apart, and unweighted arcs are 1."""
-        from hetero.graph import conversions
-
-        return conversions.to_scipy(self)
+        return conversions.to_scipy(self.rows)
 
     def to_networkx(self) -> Any:
         """A NetworkX graph on the labels: a multigraph if there are parallel edges."""
-        from hetero.graph import conversions
+        return conversions.to_networkx(self.edges(), self.labels, self.directed, self.num_parallel_edges > 0)
 
-        return conversions.to_networkx(self)
-
-    @property
+    @cached_property
     def offsets(self) -> Array:
-        return self._rows.offsets
+        return self.rows.offsets
 
-    @property
+    @cached_property
     def targets(self) -> Array:
-        return self._rows.targets
+        return self.rows.targets
 
-    @property
+    @cached_property
     def weights(self) -> Array | None:
         """One for each arc: int32 if all fit, else int64, or float64. None if unweighted."""
-        return self._rows.weights
+        return self.rows.weights
 
-    @property
+    @cached_property
     def num_vertices(self) -> int:
-        return self._rows.num_vertices
+        return self.rows.num_vertices
 
-    @property
+    @cached_property
     def num_arcs(self) -> int:
         return len(self.targets)
 
     @property
     def labels(self) -> Array:
         """The input's own id for each vertex: int64, or objects."""
-        return self._labels.array
+        return self.naming.array
 
     def label(self, index: int) -> Any:
-        return self._labels.label(arguments.whole_number(index, "index", 0, self.num_vertices - 1))
+        return self.naming.label(arguments.whole_number(index, "index", 0, self.num_vertices - 1))
 
     def index(self, label: Hashable) -> int:
-        index = self._labels.find(label)
+        index = self.naming.find(label)
         if index is None:
             raise ValueError(f"the graph has no vertex {label!r}")
         return index
 
-    @property
+    @cached_property
     def max_degree(self) -> int:
         """The most arcs that leave one vertex."""
-        return self.cached("graph.max_degree", lambda: int(np.diff(self.offsets).max(initial=0)))
+        return int(np.diff(self.offsets).max(initial=0))
 
-    @property
+    @cached_property
     def weight_range(self) -> tuple[float, float]:
         """The lowest and the highest weight, or (1, 1) if there is none."""
         weights = self.weights
         if weights is None or not len(weights):
             return 1, 1
-        return self.cached("graph.weight_range", lambda: (weights.min().item(), weights.max().item()))
+        return weights.min().item(), weights.max().item()
 
     @property
     def num_loops(self) -> int:
@@ -177,16 +171,16 @@ class Graph:
         return self._loops_and_repeats()[1]
 
     def _loops_and_repeats(self) -> tuple[int, int]:
-        return self.cached("graph.repeats", lambda: csr.count_loops_and_repeats(self._rows, self.directed))
+        return self.cached("graph.repeats", lambda: csr.count_loops_and_repeats(self.rows, self.directed))
 
     def edges(self) -> Edges:
         """Read-only `(sources, targets, weights or None)`, in the order and orientation of the input."""
-        if self._edge_sources is not None:
-            edges = csr.replay_edges(self._rows, self._edge_sources, self.directed)
+        if self.edge_sources is not None:
+            edges = csr.replay_edges(self.rows, self.edge_sources, self.directed)
         elif self.directed:
-            edges = Edges(csr.arc_sources(self._rows), self.targets, self.weights)
+            edges = Edges(csr.arc_sources(self.rows), self.targets, self.weights)
         else:
-            edges = csr.upper_arcs(self._rows, self.num_edges)
+            edges = csr.upper_arcs(self.rows, self.num_edges)
         _freeze(*edges)
         return edges
 
@@ -199,9 +193,9 @@ class Graph:
         return self.cached("graph.undirected", lambda: self._resorted(False)) if self.directed else self
 
     def _resorted(self, directed: bool) -> "Graph":
-        turned = Edges(self.targets, csr.arc_sources(self._rows), None)
+        turned = Edges(self.targets, csr.arc_sources(self.rows), None)
         rows = csr.sort_into_rows(turned, self.num_vertices, directed)
-        return Graph(rows, self._labels, None, self.num_edges, directed)
+        return Graph(rows, self.naming, None, self.num_edges, directed)
 
     def cached(self, key: Hashable, make: Callable[[], T]) -> T:
         """What `make()` gave the first time for this key. It runs once, and may itself call `cached`."""
@@ -211,6 +205,11 @@ class Graph:
                 if key not in self._memo:
                     self._memo[key] = make()
         return cast(T, self._memo[key])
+
+    @property
+    def has_reverse(self) -> bool:
+        """Whether `reversed()` costs nothing now."""
+        return not self.directed or "graph.reversed" in self._memo
 
 
 def assemble(

@@ -33,7 +33,7 @@ class Variant(Runtime):
         self._base = base  # whose end would close the machine
         if time_limit is None and isinstance(base, Variant):
             time_limit = base.time_limit
-        self.time_limit = time_limit
+        self.time_limit: float | None = time_limit
 
     def run(self, program: Program, size: int, **options: Any) -> Run:
         if self.time_limit is not None:

@@ -36,7 +36,7 @@ def describe(settings: Settings) -> str:
 @dataclass(frozen=True)
 class Tuned:
     program: Program
-    _settings: Settings
+    settings: Settings
     status: str  # a key of VERDICTS
     seconds: float
     default_seconds: float
@@ -49,7 +49,7 @@ class Tuned:
     @property
     def tuning(self) -> dict[str, Any]:
         """The settings, as `Runtime(tuning=...)` takes them."""
-        return {"version": VERSION, "algorithm": self.program.name, **as_mapping(self._settings)}
+        return {"version": VERSION, "algorithm": self.program.name, **as_mapping(self.settings)}
 
     @property
     def verdict(self) -> str:
@@ -68,7 +68,7 @@ class Tuned:
         indent = "  " * len(parents)
         for key, value in level.items():
             path = (*parents, key)
-            if path in self._settings:
+            if path in self.settings:
                 about = (
                     KERNEL.keys[key].help
                     if parents[:1] == ("kernels",)
@@ -77,7 +77,7 @@ class Tuned:
                     else FILE.keys[key].help
                 )
                 yield f"{indent}# " + f"{about} It was {inline(self._beneath.settings[path].value)}.".strip()
-            if path in self._settings or not isinstance(value, Mapping):
+            if path in self.settings or not isinstance(value, Mapping):
                 yield f"{indent}{key}: {inline(value)}"
             else:
                 yield f"{indent}{key}:"

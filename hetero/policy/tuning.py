@@ -94,8 +94,10 @@ def check_algorithm_name(layer: Layer, known: Iterable[str]) -> None:
 class Tuning:
     """The settings in force for one algorithm, each with where it came from."""
 
-    def __init__(self, vocabulary: Vocabulary, layers: Iterable[Layer]) -> None:
-        self.vocabulary = vocabulary
+    def __init__(
+        self, vocabulary: Vocabulary, defaults: Iterable[Layer], overrides: Sequence[Layer] = ()
+    ) -> None:
+        self.vocabulary, self.is_default = vocabulary, not overrides
         self.settings: dict[KeyPath, Setting] = {
             **{
                 (key,): Setting(FILE.keys[key].default, BUILT_IN)
@@ -108,7 +110,7 @@ class Tuning:
                 for name, key in KERNEL.keys.items()
             },
         }
-        for layer in layers:
+        for layer in (*defaults, *overrides):
             for path, setting in layer.settings.items():
                 self._override(path, setting)
         self.method: str = self.settings["method",].value

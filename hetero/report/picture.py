@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from hetero.engines.trace import ENGINES
+from hetero.engines.engine import ENGINES
 from hetero.files import StrPath, whole_file
 from hetero.runtime import Trace, TraceEntry
 

@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from hetero.engines.trace import ENGINES
+from hetero.engines.engine import ENGINES
 from hetero.files import StrPath, write_text
 from hetero.runtime import Trace
 

@@ -1,17 +1,23 @@
-"""Checking a Python value against the kernel parameter that it is for."""
+"""Checking Python values against a kernel's parameters, and packing them for C."""
 
 import numbers
-from collections.abc import Mapping
+import struct
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
 
-from hetero.engines.arrays import SharedArray, constant
+from hetero.checks import suggestion
+from hetero.engines._native import ffi
+from hetero.engines.arrays import READ_ONLY, Constant, SharedArray, constant
 from hetero.engines.worklists import FullBits, Worklist
-from hetero.language.source import C_TYPES, Kind, Parameter
+from hetero.language.source import C_TYPES, Kernel, Kind, Parameter
 
 _CLASSES = {Kind.WORKLIST: Worklist, Kind.TALLY: Worklist, Kind.BITS: FullBits}
+_NATIVE, _TYPE_KEY = attrgetter("native"), attrgetter("type_key")
+ARGUMENT_BYTES = ffi.sizeof("hx_argument")
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,13 +82,98 @@ class Slot:
 
     def number(self, value: Any) -> float:
         assert self.dtype is not None
-        real = self.dtype.kind == "f"
+        real, given = self.dtype.kind == "f", value
         if not isinstance(value, numbers.Real if real else numbers.Integral | np.bool_):
             raise TypeError(
                 f"{self} must be {'a number' if real else 'an integer'}, not {type(value).__name__}"
             )
         try:
-            number: float = self.dtype.type(float(value) if real else int(value)).item()
+            number: float = self.dtype.type((float if real else int)(given)).item()
         except OverflowError:
             raise ValueError(f"{self} is {value}, which does not fit {self.dtype}") from None
         return number
+
+
+def _picker(keys: Sequence[Any]) -> Callable[[Any], tuple[Any, ...]]:
+    """`itemgetter`, but it gives a tuple even of one item or none."""
+    if len(keys) > 1:
+        return itemgetter(*keys)
+    return (lambda values: (values[keys[0]],)) if keys else lambda _: ()
+
+
+class Signature:
+    """A kernel's slots. A small call spends much of its time here, so the usual case stays out of Python loops."""
+
+    def __init__(self, kernel: Kernel, types: Mapping[str, str]) -> None:
+        self._kernel = kernel
+        self.slots = slots = [Slot.of(kernel.name, each, types) for each in kernel.parameters]
+        self.positions = {slot.name: position for position, slot in enumerate(slots)}
+        self.outputs = [i for i, slot in enumerate(slots) if slot.kind is Kind.WORKLIST]
+        self._scalars = [slot for slot in slots if slot.kind is Kind.SCALAR]
+        self._pointers = [slot for slot in slots if slot.kind is not Kind.SCALAR]
+        self._values_in = _picker(list(self.positions))
+        self._scalars_in = _picker([self.positions[slot.name] for slot in self._scalars])
+        self._pointers_in = _picker([self.positions[slot.name] for slot in self._pointers])
+        names = [slot.name for slot in self._pointers]
+        self._indexed = [names.index(name) for name in sorted(kernel.indexed_by_item)]
+        self._rows = names.index(kernel.rows) if kernel.rows else None
+        self._pack = struct.Struct("=" + "".join(slot.packing(ARGUMENT_BYTES) for slot in slots)).pack
+        self._accepted: set[tuple[Any, ...]] = set()  # the type keys of arguments that passed every check
+
+    def select(self, bound: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[Any, ...]:
+        """The values in order. Those that are `bound` may also be for other kernels."""
+        try:
+            if not given:
+                return self._values_in(bound)
+            if given.keys() <= self.positions.keys():
+                return self._values_in({**bound, **given})
+        except KeyError:
+            pass
+        raise self._mistake(bound, given)
+
+    def pack(self, values: tuple[Any, ...]) -> tuple[list[Any], tuple[list[Any], bytes, Any]]:
+        """The objects that C will point into, and the arguments of `hx_step_bind`."""
+        pointed = self._pointers_in(values)
+        pointees = list(map(READ_ONLY.get, map(id, pointed), pointed))
+        try:
+            accepted = tuple(map(_TYPE_KEY, pointees)) in self._accepted
+        except AttributeError:
+            accepted = False
+        if not accepted:
+            pointees = list(map(Slot.pointee, self._pointers, pointed))
+            self._accepted.add(tuple(map(_TYPE_KEY, pointees)))
+        try:
+            scalars = self._pack(*self._scalars_in(values))
+        except (struct.error, OverflowError, TypeError):
+            scalars = self._pack(*map(Slot.number, self._scalars, self._scalars_in(values)))
+        if len(self.outputs) > 1 and len({id(values[i]) for i in self.outputs}) < len(self.outputs):
+            kernel = self._kernel
+            raise ValueError(
+                f"kernel {kernel.name} is given one worklist for two of {', '.join(kernel.outputs)}"
+            )
+        rows = None if self._rows is None else pointees[self._rows]
+        return pointees, (
+            list(map(_NATIVE, pointees)),
+            scalars,
+            rows.rows() if type(rows) is Constant else ffi.NULL,
+        )
+
+    def check_lengths(self, pointees: Sequence[Any], items: int) -> None:
+        """Of the arrays that the kernel is sure to index by ITEM."""
+        for position in self._indexed:
+            if (length := pointees[position].length) < items:
+                raise ValueError(
+                    f"{self._pointers[position]} has {length} elements, too few for {items} items"
+                )
+
+    def _mistake(self, bound: Mapping[str, Any], given: Mapping[str, Any]) -> TypeError:
+        kernel, names = self._kernel.name, self.positions
+        for name, value in given.items():
+            if name not in names:
+                return TypeError(f"kernel {kernel} has no parameter '{name}'{suggestion(name, names)}")
+            slot = self.slots[names[name]]
+            (slot.number if slot.kind is Kind.SCALAR else slot.pointee)(value)
+        missing = [name for name in names if name not in bound and name not in given]
+        return TypeError(
+            f"kernel {kernel} is missing the argument{'s' * (len(missing) > 1)} {', '.join(missing)}"
+        )

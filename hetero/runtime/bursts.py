@@ -29,11 +29,12 @@ def burst_shape(
             not isinstance(over, Worklist)
             or (plan.source, plan.types) != (first.source, first.types)
             or step.native.rows.longest > longest
-            or any(slot.kind in (Kind.BITS, Kind.TALLY) for slot in plan.slots)
+            or any(slot.kind in (Kind.BITS, Kind.TALLY) for slot in plan.signature.slots)
         ):
             return [], ()
         numbers = [
-            lists.setdefault(each, len(lists)) for each in (over, *(step.values[i] for i in plan.outputs))
+            lists.setdefault(each, len(lists))
+            for each in (over, *(step.values[i] for i in plan.signature.outputs))
         ]
         stages.append(BurstStage(plan.kernel, numbers[0], over not in advanced, tuple(numbers[1:])))
         advanced.add(over)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hetero.checks import MOST_ITEMS
 from hetero.engines._native import ffi, lib
 from hetero.engines.arrays import SharedArray
 from hetero.engines.engine import ENGINES
@@ -48,8 +49,15 @@ class Loop:
             raise MemoryError("no memory for a run")
         self.native = ffi.gc(native, lib.hx_run_destroy)
 
-    def add_step(self, plan: KernelPlan, bound: Mapping[str, Any], *rest: Any) -> Step:
-        step = Step(self.native, weakref.ref(self), plan, bound, *rest or ({},))
+    def add_step(
+        self,
+        plan: KernelPlan,
+        values: tuple[Any, ...],
+        over: Worklist | int | None = None,
+        shares: int = MOST_ITEMS,
+        evenly: bool = False,
+    ) -> Step:
+        step = Step(weakref.ref(self), self.native, plan, values, over, shares, evenly)
         self.steps.append(step)
         if plan.rule.profile:
             self._note_copies(step)
@@ -76,7 +84,7 @@ class Loop:
         for step in steps:
             if step.run is not self.native:
                 raise TypeError(f"expected a step made by this run's step(...), not {step!r}")
-            if step.plan.indexed_by_item or step.plan.kernel.awaits:
+            if step.plan.kernel.indexed_by_item or step.plan.kernel.awaits:
                 self._check_items(step, work)
             natives.append(step.native)
         self._round, self._work, self._pairs = steps[:round_steps], work, pairs
@@ -101,8 +109,7 @@ class Loop:
         listed, most = (
             (over, over) if isinstance(over, int) else (0 if over.round else over.listed_below, over.capacity)
         )
-        if listed > step.shortest:
-            step.check_lengths(listed)
+        step.plan.signature.check_lengths(step.pointees, listed)
         if step.plan.kernel.awaits and (step.retry is None or step.retry.capacity < most):
             step.retry_on(Worklist(most))
 
@@ -157,7 +164,7 @@ class Loop:
                 f"{step.retry.to_numpy().min()}, await bits that their producer never marked full"
             )
         if status == lib.HX_NOT_HELD:
-            engine, name = ENGINES[detail % 2], step.plan.slots[detail // 2].name
+            engine, name = ENGINES[detail % 2], step.plan.signature.slots[detail // 2].name
             return DeviceError(
                 f"strict mode: {kernel} would run on the {engine}, which does not hold '{name}'"
             )
@@ -223,7 +230,7 @@ class Loop:
         device, profile = self.machine.device, step.rule.profile
         if profile and device and not device.shares_memory:
             engine = self.machine.engine
-            constants = (each for each in step.values[:-1] if isinstance(each, np.ndarray))
+            constants = (each for each in step.values if isinstance(each, np.ndarray))
             unplaced = sum(each.nbytes for each in constants if not (engine and engine.holds(each)))
             step.native.copy_seconds = unplaced * profile.handover_seconds_per_byte
 

@@ -18,6 +18,7 @@ from hetero.runtime.rules import Measurements, Rule, Switcher
 from hetero.runtime.step import Overlap, Step
 
 LENGTH_CLASSES = 128
+AddStep = Callable[[KernelPlan, tuple[Any, ...]], Step]
 
 
 @cache
@@ -43,7 +44,7 @@ class Pair:
         self.native.bits, self.native.prepared = self._overlap.bits.native, False
         return self
 
-    def prepare(self, engine: DeviceEngine, add_step: Callable[[KernelPlan, dict[str, Any]], Step]) -> None:
+    def prepare(self, engine: DeviceEngine, add_step: AddStep) -> None:
         consumer, native = self.consumer, self.native
         if engine.tier != "fine":
             written = {id(each) for _, each, writes in self.producer.shared() if writes}
@@ -51,25 +52,25 @@ class Pair:
                 if id(array) in written and isinstance(array, SharedArray):
                     self._snapshots[position] = snapshot = SharedArray(len(array), array.dtype, engine)
                     consumer.native.slots[position].snapshot = snapshot.native
+        native.sample = ffi.NULL
         if native.hot_share > 0 and consumer.native.rows.count > 0 and consumer.retry is not None:
-            program, machine = _hot_program(), consumer.plan.switcher.machine
-            plan = Plan(
-                Switcher(program, Tuning(program.vocabulary, []), Measurements(machine)), "device", {}
-            )
-            arguments = dict.fromkeys(("one_in", "cutoff", "ties", "want_hot"), 0) | {
-                "offsets": consumer.values[consumer.plan.rows],
-                "histogram": SharedArray(LENGTH_CLASSES, np.int32, engine),
-                "order": Worklist(consumer.retry.capacity, engine),
-            }
-            self._sorting = self._sorting or [
-                add_step(plan[name], arguments) for name in ("hot_sample", "hot_gather")
-            ]
-            for step in self._sorting:
-                step.bind(**{name: arguments[name] for name in step.plan.names})
-            native.sample, native.gather = (step.native for step in self._sorting)
-        else:
-            native.sample = ffi.NULL
+            native.sample, native.gather = self._sorting_steps(engine, consumer.retry.capacity, add_step)
         native.prepared = True
+
+    def _sorting_steps(self, engine: DeviceEngine, capacity: int, add_step: AddStep) -> list[Any]:
+        arguments = dict.fromkeys(("one_in", "cutoff", "ties", "want_hot"), 0) | {
+            "offsets": self.consumer.values[self.consumer.plan.rows],
+            "histogram": SharedArray(LENGTH_CLASSES, np.int32, engine),
+            "order": Worklist(capacity, engine),
+        }
+        for step in self._sorting:
+            step.bind(**{name: arguments[name] for name in step.plan.signature.positions})
+        if not self._sorting:
+            program, measurements = _hot_program(), Measurements(self.consumer.plan.switcher.machine)
+            plan = Plan(Switcher(program, Tuning(program.vocabulary, []), measurements), "device")
+            kernels = plan["hot_sample"], plan["hot_gather"]
+            self._sorting = [add_step(each, each.signature.select(arguments, {})) for each in kernels]
+        return [step.native for step in self._sorting]
 
     def release(self) -> None:
         for position in self._snapshots:

@@ -1,7 +1,5 @@
 """What follows from a program, its tuning, its types and a placement. It is made once, and threads share it."""
 
-import struct
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -10,14 +8,14 @@ from hetero.checks import suggestion
 from hetero.engines._native import ffi, lib
 from hetero.engines.opencl.devices import HOW_TO_GET_A_DRIVER, Device
 from hetero.errors import DeviceError
-from hetero.language.source import C_TYPES, Kind
-from hetero.runtime.arguments import Slot
+from hetero.language.source import C_TYPES, Kind, Types
+from hetero.runtime.arguments import Signature
 from hetero.runtime.rules import Rule, Switcher
 
 PLACEMENTS = ("auto", "host", "device", "both")
+Family = dict[tuple[str, Types], "Plan"]  # a program's plans under one tuning, by placement and types
 _C_NAMES = {np.dtype(dtype): c_type for c_type, dtype in C_TYPES.items()}
 _KINDS = {Kind.SCALAR: lib.HX_SCALAR, Kind.WORKLIST: lib.HX_WORKLIST, Kind.TALLY: lib.HX_TALLY}
-ARGUMENT_BYTES = ffi.sizeof("hx_argument")
 
 
 class KernelPlan:
@@ -32,24 +30,17 @@ class KernelPlan:
             (each, named_types.get(each, default)) for each, default in self.source.variants[0]
         )
         self.settings = switcher.tuning.kernels[name]
-        self.slots = [Slot.of(name, each, dict(self.types)) for each in self.kernel.parameters]
-        self.names = {slot.name: position for position, slot in enumerate(self.slots)}
-        self.values_in = itemgetter(
-            *self.names, self.slots[0].name
-        )  # the repeat makes it a tuple even of one
-        self.scalars = [(i, slot) for i, slot in enumerate(self.slots) if slot.kind is Kind.SCALAR]
-        self.pointers = [(i, slot) for i, slot in enumerate(self.slots) if slot.kind is not Kind.SCALAR]
-        self.pack = struct.Struct("=" + "".join(slot.packing(ARGUMENT_BYTES) for slot in self.slots)).pack
-        self.rows = self.names.get(self.kernel.rows or "", -1)
-        self.outputs = [i for i, slot in self.pointers if slot.kind is Kind.WORKLIST]
-        self.indexed_by_item = [self.names[each] for each in sorted(self.kernel.indexed_by_item)]
+        self.signature = Signature(self.kernel, dict(self.types))
+        self.rows = self.signature.positions.get(self.kernel.rows or "", -1)
 
         self.rule = self._rule()
         device = switcher.machine.device
         approved = self.rule.keeps_to_host or not (
             self.rule.provisional or not device or self.obstacle(device)
         )
-        parameters = [(_KINDS.get(slot.kind, lib.HX_ARRAY), slot.writes, slot.size) for slot in self.slots]
+        parameters = [
+            (_KINDS.get(slot.kind, lib.HX_ARRAY), slot.writes, slot.size) for slot in self.signature.slots
+        ]
         self._parameters = ffi.new("hx_parameter[]", parameters)
         parallel_above = self.settings["parallel_above"]
         fields = {
@@ -88,33 +79,39 @@ class KernelPlan:
 class Plan(dict[str, KernelPlan]):
     """Each kernel's plan by name, made when it is first asked for."""
 
-    def __init__(self, switcher: Switcher, placement: str, types: dict[str, str]) -> None:
+    def __init__(
+        self, switcher: Switcher, placement: str = "auto", types: Types = (), family: "Family | None" = None
+    ) -> None:
         self.switcher, self.placement, self._types = switcher, placement, types
         self.parameter_names = {p.name for kernel in switcher.kernels.values() for p in kernel.parameters}
-        self._variants: dict[Any, Plan] = {}
+        self._family = {(placement, types): self} if family is None else family
+        self._typed: dict[Any, Plan] = {}
 
     def __missing__(self, name: str) -> KernelPlan:
         program, kernels = self.switcher.name, self.switcher.kernels
         if name not in kernels:
             raise ValueError(f"{program} has no kernel '{name}'{suggestion(str(name), kernels)}")
-        return self.setdefault(name, KernelPlan(self.switcher, name, self._types, self.placement))
+        return self.setdefault(name, KernelPlan(self.switcher, name, dict(self._types), self.placement))
 
     def placed(self, placement: str) -> "Plan":
         if placement == self.placement:
             return self
         if placement not in PLACEMENTS:
             raise ValueError(f"placement must be one of {', '.join(PLACEMENTS)}, not {placement!r}")
-        if placement not in self._variants:
-            self._variants[placement] = Plan(self.switcher, placement, self._types)
-        return self._variants[placement]
+        return self._relative(placement, self._types)
 
     def typed(self, dtypes: dict[str, Any]) -> "Plan":
         """With the names of the `//! types` lines standing for these."""
         key = tuple(dtypes.items())
-        if key not in self._variants:
-            types = self._types | {name: self._c_type(name, dtype) for name, dtype in key}
-            self._variants[key] = self if types == self._types else Plan(self.switcher, self.placement, types)
-        return self._variants[key]
+        if key not in self._typed:
+            types = dict(self._types) | {name: self._c_type(name, dtype) for name, dtype in key}
+            self._typed[key] = self._relative(self.placement, tuple(sorted(types.items())))
+        return self._typed[key]
+
+    def _relative(self, placement: str, types: Types) -> "Plan":
+        if (placement, types) not in self._family:
+            self._family[placement, types] = Plan(self.switcher, placement, types, self._family)
+        return self._family[placement, types]
 
     def _c_type(self, name: str, dtype: Any) -> str:
         if not any(name in dict(source.variants[0]) for source in self.switcher.sources.values()):

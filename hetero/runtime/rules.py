@@ -57,7 +57,7 @@ class Rule:
         return self.cost.minus(Cost(self.share * size))
 
     def engine_for(self, size: int, items: float, edges: float) -> str:
-        return self.above if self.margin(size).of(items, edges) > 0 else self.below
+        return self.above if self.cost.of(items, edges) > self.share * size else self.below
 
     def native(self, approved: bool) -> list[Any]:
         profile, places = self.profile, map(PLACES.index, (self.above, self.below, self.first))
@@ -80,9 +80,7 @@ class Measurements:
         if not self._profile:
             machine, device = self.machine, self.machine.search()
             self._profile = [
-                (device
-                and machine.tier
-                and load_profile(device.identity, machine.tier, machine.threads))
+                (device and machine.tier and load_profile(device.identity, machine.tier, machine.threads))
                 or None
             ]
         return self._profile[0]

@@ -27,14 +27,8 @@ class Run:
 
     def __init__(self, runtime: Any, program: Program, plan: Plan, size: int, watch: Watch | None) -> None:
         switcher = plan.switcher
-        self.runtime, self.program, self.placement, self.tuning = (
-            runtime,
-            program,
-            plan.placement,
-            switcher.tuning,
-        )
-        self.size = size
-        self._plan = plan
+        self.runtime, self.program, self.size = runtime, program, size
+        self.placement, self.tuning, self._plan = plan.placement, switcher.tuning, plan
         self._bound: dict[str, Any] = {**switcher.tuning.knobs}
         # Where the device is sure to be used, arrays start in its memory and never need to move.
         self._home = switcher.machine.open_device() if plan.placement in ("device", "both") else None
@@ -111,7 +105,9 @@ class Run:
         if over is not None and not isinstance(over, Worklist):
             over = whole_number(over, "over")
         shares = MOST_ITEMS if shares is None else whole_number(shares, "shares", 1)
-        return self.loop.add_step(plan, self._bound, arguments, over, shares, bool(evenly))
+        return self.loop.add_step(
+            plan, plan.signature.select(self._bound, arguments), over, shares, bool(evenly)
+        )
 
     def launch(self, *steps: Step | Overlap | str) -> None:
         """Run each step once. A kernel's name stands for `step(name)`."""
@@ -211,13 +207,14 @@ class Run:
 
     @property
     def trace(self) -> Trace:
-        loop, kernels, breakpoints = self.loop, [], {}
+        loop, kernels = self.loop, []
+        breakpoints: dict[str, float] = {}
         for step in loop.steps:
             kernels.append(step.name)
             rule = step.rule
-            if rule.above != rule.below and not rule.provisional:
-                if (items := rule.margin(self.size).root(step.native.rows.mean)) is not None:
-                    breakpoints[step.name] = items
+            if not rule.provisional and rule.above != rule.below:
+                breakpoint_ = rule.margin(self.size).root(step.native.rows.mean)
+                breakpoints |= {} if breakpoint_ is None else {step.name: breakpoint_}
         native, engine = loop.native, loop.device
         records = np.frombuffer(ffi.buffer(native.records, native.record_count * RECORD.itemsize)[:], RECORD)
         device, memory = (str(engine.device), engine.tier) if engine else (None, None)

@@ -116,7 +116,7 @@ class Runtime:
     def plan(self, program: Program, placement: str = "auto") -> Plan:
         plan, searched = self._plans.get(program, (None, None))
         if plan is None or searched is not self.machine.has_searched:
-            plan = Plan(Switcher(program, self.tuning_for(program), self._measurements), "auto", {})
+            plan = Plan(Switcher(program, self.tuning_for(program), self._measurements))
             self._plans[program] = plan, self.machine.has_searched
         return plan.placed(placement)
 
@@ -129,7 +129,7 @@ class Runtime:
                         f"{layer.where}: this is for '{layer.algorithm}', not for '{program.name}'"
                     )
             layers = [layer for layer in self.layers if layer.is_for(program.name)]
-            self._tunings[program] = Tuning(program.vocabulary, program.default_tuning + layers)
+            self._tunings[program] = Tuning(program.vocabulary, program.default_tuning, layers)
         return self._tunings[program]
 
     def _check_early(self, layer: Layer) -> None:

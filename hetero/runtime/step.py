@@ -1,16 +1,14 @@
 """A kernel with its arguments, ready to run on either engine."""
 
-import struct
-import sys
-from collections.abc import Callable, Iterator, Mapping
+import weakref
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hetero.checks import MOST_ITEMS, suggestion
 from hetero.engines._native import ffi, lib
-from hetero.engines.arrays import Constant, SharedArray, constant
+from hetero.engines.arrays import SharedArray
 from hetero.engines.engine import Binding, Engine
 from hetero.engines.worklists import FullBits, Worklist
 from hetero.language.source import Kind
@@ -28,22 +26,20 @@ class Step:
 
     def __init__(
         self,
+        loop: "weakref.ref[Any]",
         run: Any,
-        loop: Callable[[], Any],
         plan: KernelPlan,
-        bound: Mapping[str, Any],
-        given: Mapping[str, Any],
-        over: Worklist | int | None = None,
-        shares: int = MOST_ITEMS,
-        evenly: bool = False,
+        values: tuple[Any, ...],
+        over: Worklist | int | None,
+        shares: int,
+        evenly: bool,
     ) -> None:
-        """`run` is the native one, and `loop` a weak reference to its owner. Of the arguments, those that are `bound` may be for other kernels."""
-        self.name, self.over, self.plan, self.rule, self.run = plan.name, over, plan, plan.rule, run
-        self._loop = loop
+        self.name, self.over, self.plan, self.rule, self.values = plan.name, over, plan, plan.rule, values
+        self.run, self._loop = run, loop  # the native run owns the native step
+        self.pointees, packed = plan.signature.pack(values)
         listed, count = (
             (NULL, -1) if over is None else (NULL, over) if isinstance(over, int) else (over.native, -1)
         )
-        packed = self._pack(bound, given)
         self.native = lib.hx_step_create(
             run, plan.native, plan.host_code, listed, count, shares, evenly, *packed
         )
@@ -55,75 +51,18 @@ class Step:
 
     def bind(self, /, **arguments: Any) -> None:
         """Replace some arguments, for the launches from now on."""
-        before = self.values, self._pointees  # noqa: F841 - C points into these until it has the new ones
-        lib.hx_step_bind(self.native, *self._pack(self.arguments, arguments))
+        signature = self.plan.signature
+        values = signature.select(dict(zip(signature.positions, self.values, strict=True)), arguments)
+        pointees, packed = signature.pack(values)
+        # C points into the old ones until it has the new.
+        _replaced, self.values, self.pointees = (self.values, self.pointees), values, pointees
+        lib.hx_step_bind(self.native, *packed)
 
     def edges(self, work: Worklist) -> int:
         """How many edges the current items of `work` have. A long list is sampled."""
         if (loop := self._loop()) is None:
             raise ValueError(f"the run of kernel {self.name} is gone")
         return int(loop.weigh(self, work))
-
-    @property
-    def arguments(self) -> dict[str, Any]:
-        return dict(zip(self.plan.names, self.values, strict=False))
-
-    def _pack(self, bound: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[list[Any], bytes, Any]:
-        """The arguments as C takes them. The usual ones are told at a glance, and the slots check the rest."""
-        plan = self.plan
-        try:
-            values: tuple[Any, ...] = plan.values_in({**bound, **given} if given else bound)
-        except KeyError:
-            values = ()
-        if not values or not given.keys() <= plan.names.keys():
-            raise self._mistake(bound, given)
-        pointees, pointers, rows = [], [], NULL
-        for position, slot in plan.pointers:
-            value = pointee = values[position]
-            kind = type(value)
-            if kind is np.ndarray and not slot.writes:
-                pointee = constant(value)
-                kind = type(pointee)
-            if kind is not slot.own_class and (
-                kind not in (SharedArray, Constant) or pointee.dtype is not slot.dtype
-            ):
-                pointee = slot.pointee(value)
-            if position == plan.rows and isinstance(pointee, Constant):
-                rows = pointee.rows()
-            pointees.append(pointee)
-            pointers.append(pointee.native)
-        try:
-            scalars = plan.pack(*[values[position] for position, _ in plan.scalars])
-        except (struct.error, OverflowError, TypeError):
-            scalars = plan.pack(*[slot.number(values[position]) for position, slot in plan.scalars])
-        if len(plan.outputs) > 1 and len({id(values[i]) for i in plan.outputs}) < len(plan.outputs):
-            raise ValueError(
-                f"kernel {self.name} is given one worklist for two of {', '.join(plan.kernel.outputs)}"
-            )
-        self.shortest = sys.maxsize  # of the arrays that it is sure to index by ITEM
-        for position in plan.indexed_by_item:
-            self.shortest = min(self.shortest, _length(values[position]))
-        self.values, self._pointees = values, pointees
-        return pointers, scalars, rows
-
-    def _mistake(self, bound: Mapping[str, Any], given: Mapping[str, Any]) -> TypeError:
-        names = self.plan.names
-        for name, value in given.items():
-            if name not in names:
-                return TypeError(f"kernel {self.name} has no parameter '{name}'{suggestion(name, names)}")
-            slot = self.plan.slots[names[name]]
-            (slot.number if slot.kind is Kind.SCALAR else slot.pointee)(value)
-        missing = [name for name in names if name not in bound and name not in given]
-        return TypeError(
-            f"kernel {self.name} is missing the argument{'s' * (len(missing) > 1)} {', '.join(missing)}"
-        )
-
-    def check_lengths(self, items: int) -> None:
-        for position in self.plan.indexed_by_item:
-            if (length := _length(self.values[position])) < items:
-                raise ValueError(
-                    f"{self.plan.slots[position]} has {length} elements, too few for {items} items"
-                )
 
     def adopt(self, rule: Rule, approved: bool = True) -> None:
         self.rule, self.native.rule = rule, rule.native(approved)
@@ -134,29 +73,21 @@ class Step:
 
     def bind_to(self, engine: Engine) -> object:
         plan = self.plan
-        arguments = [*self.values[:-1], self.retry]
+        arguments = [*self.values, self.retry]
         return engine.bind(
             Binding(self.native, plan.source, plan.types, plan.kernel, plan.settings, arguments)
         )
 
     def shared(self) -> Iterator[tuple[int, SharedArray | Worklist, bool]]:
         """Each shared array or worklist that a launch touches, with its position and whether it is written."""
-        for position, slot in self.plan.pointers:
-            value = self.values[position]
-            if slot.kind is not Kind.TALLY and not isinstance(value, np.ndarray):
+        for position, (slot, value) in enumerate(zip(self.plan.signature.slots, self.values, strict=True)):
+            if slot.kind not in (Kind.SCALAR, Kind.TALLY) and not isinstance(value, np.ndarray):
                 written = slot.writes or slot.kind is Kind.WORKLIST
                 yield position, value.words if isinstance(value, FullBits) else value, written
 
     def bits(self, writes: bool) -> list[FullBits]:
-        return [
-            self.values[i]
-            for i, slot in self.plan.pointers
-            if slot.kind is Kind.BITS and slot.writes == writes
-        ]
-
-
-def _length(array: Any) -> int:
-    return array.size if isinstance(array, np.ndarray) else len(array)
+        arguments = zip(self.plan.signature.slots, self.values, strict=True)
+        return [value for slot, value in arguments if slot.kind is Kind.BITS and slot.writes == writes]
 
 
 @dataclass(frozen=True)
@@ -179,7 +110,7 @@ class Overlap:
         touched = {id(each) for _, each, _ in producer.shared()}
         for position, each, writes in consumer.shared():
             if writes and id(each) in touched:
-                name = consumer.plan.slots[position].name
+                name = consumer.plan.signature.slots[position].name
                 raise ValueError(
                     f"{consumer.name} writes '{name}', which {producer.name} also uses, so the two cannot overlap"
                 )

@@ -60,6 +60,7 @@ KERNEL(relax_short, global const int *offsets, global const int *targets, global
 #if ON_HOST
 #include "buckets_host.h"
 #include "heap.h"
+#include "serial.h"
 #endif
 
 // For an undirected graph, whose rows are also the arcs into each vertex.

@@ -1,41 +1,59 @@
-// Dijkstra's method on a binary heap, for the graphs on which buckets keep redoing their work.
+// Dijkstra's method on a binary heap.
 
-INLINE void sift_up(const distance_t *distance, int *heap, int *place, long position, int vertex)
+// Entry i has the heap's i-th key and vertex, and the position of vertex i. One more holds the heap's size.
+typedef struct {
+    distance_t key;
+    int vertex, place;
+} heap_entry;
+
+INLINE void put(heap_entry *heap, long position, distance_t key, int vertex)
 {
-    for (long above; position > 0 && distance[heap[above = (position - 1) / 2]] > distance[vertex]; position = above)
-        place[heap[position] = heap[above]] = position;
-    place[heap[position] = vertex] = position;
+    heap[position].key = key;
+    heap[position].vertex = vertex;
+    heap[vertex].place = position;
 }
 
-// Moves the hole at the top down to a leaf, and fills it with the last vertex.
-INLINE void close_hole(const distance_t *distance, int *heap, int *place, long size)
+INLINE void sift_up(heap_entry *heap, ulong position, distance_t key, int vertex)
 {
+    for (ulong above; position > 0 && heap[above = (position - 1) / 2].key > key; position = above)
+        put(heap, position, heap[above].key, heap[above].vertex);
+    put(heap, position, key, vertex);
+}
+
+// Moves the hole at the top down to a leaf, and fills it with the last entry, which is now just past the end.
+INLINE void close_hole(heap_entry *heap, long size)
+{
+    const heap_entry last = heap[size];
     long position = 0;
     for (long below; (below = 2 * position + 1) < size; position = below) {
-        below += below + 1 < size && distance[heap[below + 1]] < distance[heap[below]];
-        place[heap[position] = heap[below]] = position;
+        below += heap[below + 1].key < heap[below].key;
+        put(heap, position, heap[below].key, heap[below].vertex);
     }
-    sift_up(distance, heap, place, position, heap[size]);
+    if (position < size) sift_up(heap, position, last.key, last.vertex);
 }
 
-// One item, which asks for another round until the heap is empty. `place` has each vertex's position in it.
+// One item, which asks for another round until the heap is empty.
 //! rows none
 HOST_KERNEL(dijkstra, global const int *offsets, global const int *targets, global const weight_t *weights,
-            global distance_t *distance, global int *heap, global int *place, global long *heap_size, Worklist again)
+            int vertices, int source, global distance_t *distance, global heap_entry *heap, Worklist again)
 {
-    long size = *heap_size;
+    if (ROUND == 0) {
+        for (int vertex = 0; vertex < vertices; vertex++) distance[vertex] = UNREACHED;
+        put(heap, 0, distance[source] = 0, source);
+        heap[vertices].place = 1;
+    }
+    long size = heap[vertices].place;
     for (long steps = 0; size > 0 && steps < 1 << 18; steps++) {
-        const int vertex = heap[0];
-        close_hole(distance, heap, place, --size);
-        for (int arc = offsets[vertex]; arc < offsets[vertex + 1]; arc++, steps++) {
+        const heap_entry nearest = heap[0];
+        close_hole(heap, --size);
+        for (long arc = offsets[nearest.vertex], end = offsets[nearest.vertex + 1]; arc < end; arc++, steps++) {
             const int head = targets[arc];
-            const distance_t offer = distance[vertex] + weights[arc];
-            if (offer >= distance[head]) continue;
-            const long position = distance[head] == UNREACHED ? size++ : place[head];
+            const distance_t offer = nearest.key + weights[arc], before = distance[head];
+            if (offer >= before) continue;
             distance[head] = offer;
-            sift_up(distance, heap, place, position, head);
+            sift_up(heap, before == UNREACHED ? size++ : heap[head].place, offer, head);
         }
     }
-    *heap_size = size;
+    heap[vertices].place = size;
     push_if(again, 0, size > 0);
 }

@@ -2,7 +2,16 @@ import pytest
 
 import hetero
 
-SETUPS = ["host", "device-fine", "device-coarse", "device-buffer", "both-fine", "both-coarse", "both-buffer"]
+SETUPS = [
+    "host",
+    "host-watched",
+    "device-fine",
+    "device-coarse",
+    "device-buffer",
+    "both-fine",
+    "both-coarse",
+    "both-buffer",
+]
 
 
 @pytest.fixture(scope="session")
@@ -14,6 +23,8 @@ def runtimes(device):
 def everywhere(request, runtimes):
     """Keyword arguments for each placement and tier."""
     placement, _, tier = request.param.partition("-")
+    if tier == "watched":  # so that a small graph takes rounds too
+        return {"placement": placement, "runtime": runtimes["buffer"], "time_limit": 1e6}
     if tier and tier not in runtimes:
         pytest.skip(f"the device has no {tier} tier")
     return {"placement": placement, "runtime": runtimes[tier or "buffer"]}

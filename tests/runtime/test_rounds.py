@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from driver import recorded
-from hetero.engines.opencl.engine import SMALL_ROUNDS_BEFORE_BURST
 
 import hetero
+from hetero.engines.opencl.engine import SMALL_ROUNDS_BEFORE_BURST
 from hetero.runtime.bursts import LONGEST_ROW
 
 NEVER = 2**31 - 1

@@ -1,4 +1,4 @@
-"""The ways to search. Each fills in `depth`, and returns the parents if it finds them on its way.
+"""The ways to search.
 
 `auto` is Beamer, Asanovic and Patterson's direction-optimising search. `queue` is SPEC ACCEL's, whose
 hierarchy of queues is the runtime's own way to push. `mask` is Spector's. `dense` and `edge-vectors` are
@@ -11,19 +11,53 @@ import numpy as np
 
 from hetero.algorithms.common import Array, arc_blocks
 from hetero.graph import Graph
-from hetero.runtime import Run, SharedArray
+from hetero.runtime import Run, SharedArray, Step, Worklist
 from hetero.runtime.program import built_in
 
 DENSE_LIMIT = 1 << 15
 # A bottom-up round looks at every unreached vertex, so it needs a frontier with at least this many arcs for each.
 LEAST_ARCS_A_VERTEX = 0.25
+# Degrees are even if their mean is this share of the highest.
+EVEN_DEGREES = 0.9
+INT = np.dtype(np.int32)
 NO_PARENT = np.uint32(2**32 - 1)
+
+
+def serial(run: Run, graph: Graph, source: int) -> tuple[Array, Array]:
+    """The depths and the parents."""
+    size, found = run.size, run.empty(3 * run.size, INT)
+    run.bind(
+        offsets=graph.offsets,
+        targets=graph.targets,
+        vertices=size,
+        directed=graph.directed,
+        source=source,
+        found=found,
+    )
+    run.launch(run.step("search_serially", over=1))
+    return found.host[:size], found.host[size : 2 * size]
+
+
+def in_rounds(run: Run, graph: Graph, source: int, method: str) -> tuple[Array, Array | None]:
+    """The depths, and the parents if the method finds them on its way."""
+    depth = run.full(run.size, -1, INT)
+    depth.host[source] = 0
+    run.bind(offsets=graph.offsets, targets=graph.targets, vertices=run.size, depth=depth)
+    parent = METHODS[method](run, graph, source, depth)
+    return depth.to_numpy(), parent
+
+
+def _top_down(run: Run, graph: Graph, frontier: Worklist) -> Step:
+    ragged = graph.num_arcs < EVEN_DEGREES * graph.max_degree * run.size
+    return run.step(
+        "top_down", frontier=frontier, ragged=ragged, room_for_repeats=run.size // max(1, graph.max_degree)
+    )
 
 
 def direction_optimising(run: Run, graph: Graph, source: int, depth: SharedArray) -> None:
     frontier = run.worklist([source])
     run.bind(frontier=frontier)
-    top_down = run.step("top_down")
+    top_down = _top_down(run, graph, frontier)
     ratio, unexplored = int(run.tuning.knobs["bottom_up_ratio"]), graph.num_arcs
     bottom_up = None
     while not run.rounds(
@@ -42,7 +76,7 @@ def direction_optimising(run: Run, graph: Graph, source: int, depth: SharedArray
 
 def queue(run: Run, graph: Graph, source: int, depth: SharedArray) -> None:
     frontier = run.worklist([source])
-    run.rounds(frontier, run.step("top_down", frontier=frontier))
+    run.rounds(frontier, _top_down(run, graph, frontier))
 
 
 def mask(run: Run, graph: Graph, source: int, depth: SharedArray) -> None:

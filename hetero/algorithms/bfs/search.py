@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hetero.algorithms.bfs.methods import METHODS, NO_PARENT, PROGRAM
-from hetero.algorithms.common import Array, OnProgress, PathTree, arc_blocks, begin, vertex_index
+from hetero.algorithms.bfs.methods import NO_PARENT, PROGRAM, in_rounds, serial
+from hetero.algorithms.common import Array, OnProgress, PathTree, arc_blocks, begin, is_small, vertex_index
 from hetero.graph import Graph
 from hetero.runtime import Runtime
 
@@ -31,7 +31,7 @@ class SearchTree(PathTree):
                 run.bind(
                     offsets=self.graph.offsets, targets=self.graph.targets, depth=self.depth, parent=parent
                 )
-                if self.graph.directed and not self._has_transpose():
+                if not self.graph.has_reverse:
                     run.launch("adopt")
                 else:
                     # A transpose lists sources in ascending order, so both ways give a directed graph one tree.
@@ -39,9 +39,6 @@ class SearchTree(PathTree):
                     run.launch(run.step("pick_parent", offsets=into.offsets, sources=into.targets))
                 self._parent = parent.to_numpy().view(np.int32)
         return self._parent
-
-    def _has_transpose(self) -> bool:
-        return len(self.trace) < 1000 and any(entry.kernel == "bottom_up" for entry in self.trace)
 
     def verify(self) -> None:
         graph, depth, parent = self.graph, self.depth, self.parent
@@ -74,11 +71,10 @@ def bfs(
     """Search from `source`, along the arcs' direction and ignoring their weights."""
     run, method = begin(PROGRAM, graph, method, placement, runtime, progress, time_limit)
     source = vertex_index(graph, source, "source")
+    parent: Array | None
     with run:
-        depth = run.full(run.size, -1, np.int32)
-        depth.host[source] = 0
-        run.bind(offsets=graph.offsets, targets=graph.targets, vertices=run.size, depth=depth)
-        run.bind(room_for_repeats=run.size // max(1, graph.max_degree))
-        run.bind(ragged=graph.num_arcs < 0.9 * graph.max_degree * run.size)
-        parent = METHODS[method](run, graph, source, depth)
-        return SearchTree(graph, method, run.trace, run.runtime.threads, source, depth.to_numpy(), parent)
+        if method == "auto" and is_small(run, "top_down", run.size, graph.num_arcs):
+            depth, parent = serial(run, graph, source)
+        else:
+            depth, parent = in_rounds(run, graph, source, method)
+        return SearchTree(graph, method, run.trace, run.runtime.threads, source, depth, parent)

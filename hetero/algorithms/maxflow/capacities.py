@@ -8,7 +8,7 @@ import numpy as np
 
 from hetero.algorithms.common import Array, exact_sum, weights_or_ones
 from hetero.algorithms.maxflow.network import Network, arc_dtype, build_network
-from hetero.algorithms.maxflow.push import Drain
+from hetero.algorithms.maxflow.push import Rounds, drain
 from hetero.errors import RangeError
 from hetero.graph import Graph
 from hetero.runtime import Run
@@ -57,7 +57,7 @@ class RealPreflow:
 
 
 def solve_whole(run: Run, graph: Graph, source: int, sink: int, synchronous: bool) -> WholePreflow:
-    weights, leaving = weights_or_ones(graph), slice(graph.offsets[source], graph.offsets[source + 1])
+    weights, leaving = weights_or_ones(graph), slice(*graph.offsets[source : source + 2].tolist())
     supply = exact_sum(weights[leaving][graph.targets[leaving] != source])
     if supply >= 2**63:
         raise RangeError(f"the capacities out of the source total {supply}, so the flow could overflow int64")
@@ -66,7 +66,7 @@ def solve_whole(run: Run, graph: Graph, source: int, sink: int, synchronous: boo
     with run.aside() as layout:
         network = build_network(layout, graph, np.uint32 if supply < 2**31 - 1 else np.uint64, limit)
     network.flood(source)
-    Drain(run, network, sink, source).drain(synchronous)
+    drain(run, network, sink, source, synchronous)
     return WholePreflow(network, int(network.excess.host[sink]), limit)
 
 
@@ -90,10 +90,10 @@ def solve_real(run: Run, graph: Graph, source: int, sink: int, synchronous: bool
     while True:
         _rescale(state, source, bound)
         network.flood(source)
-        forward = Drain(run, network, sink, source)
-        forward.drain(synchronous)
+        drain(run, network, sink, source, synchronous)
         gained = Fraction(int(network.excess.host[sink])) * Fraction(2) ** state.exponent
-        slack = _sum_up(state.remainder[network.crossing(~forward.reaches_target())])
+        reaches_sink = Rounds(run, network, sink, source).reaches_target()
+        slack = _sum_up(state.remainder[network.crossing(~reaches_sink)])
         if float(gained) + slack < bound / LOOSEST_BOUND and value == 0 and (gained or slack):
             network.residual[:] = state.initial
             bound = float(gained) + slack
@@ -105,7 +105,7 @@ def solve_real(run: Run, graph: Graph, source: int, sink: int, synchronous: bool
                 network.residual[:], network.excess.host[:] = state.initial, 0
             state.value = float(value)
             return state
-        Drain(run, network, source, sink).drain(synchronous)
+        drain(run, network, source, sink, synchronous)
         state.earlier += np.ldexp((state.initial - network.residual).view(np.int64), state.exponent)
         bound = slack
 

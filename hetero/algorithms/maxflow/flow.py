@@ -24,7 +24,7 @@ from hetero.algorithms.common import (
 )
 from hetero.algorithms.maxflow.capacities import RealPreflow, WholePreflow, solve_real, solve_whole
 from hetero.algorithms.maxflow.network import PROGRAM
-from hetero.algorithms.maxflow.push import Drain
+from hetero.algorithms.maxflow.push import drain
 from hetero.errors import VerificationError
 from hetero.graph import Graph
 from hetero.runtime import Runtime
@@ -53,7 +53,7 @@ class MaxFlow(Result):
         with self._lock:
             if not self._is_flow:
                 with self._afterwards(PROGRAM) as run:
-                    Drain(run, self._preflow.network, self.source, self.sink).drain(synchronous=False)
+                    drain(run, self._preflow.network, self.source, self.sink)
                 self._is_flow = True
         return self._preflow
 

@@ -1,11 +1,13 @@
 """The residual network, and a preflow in it."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from hetero import system
 from hetero.algorithms.common import Array, weights_or_ones
 from hetero.errors import RangeError
 from hetero.graph import Graph
@@ -20,6 +22,7 @@ PROGRAM = built_in(
 MOST_RESIDUAL_ARCS = 2**31 - 8
 
 
+@cache
 def arc_dtype(capacity: DTypeLike) -> np.dtype[Any]:
     return np.dtype([("head", np.int32), ("twin", np.int32), ("residual", capacity)])
 
@@ -84,8 +87,9 @@ def build_network(run: Run, graph: Graph, capacity: DTypeLike, limit: float) -> 
     run.launch(run.step("pair_arcs", shares=1, sizes=sizes))
     if 2 * graph.num_arcs > MOST_RESIDUAL_ARCS and sizes.host.sum(dtype=np.int64) > MOST_RESIDUAL_ARCS:
         raise RangeError(f"the residual network would have more than {MOST_RESIDUAL_ARCS:,} arcs")
-    offsets = run.zeros(run.size + 1, np.int32).host
-    np.cumsum(sizes.host, dtype=np.int32, out=offsets[1:])
+    offsets = system.empty(run.size + 1, np.int32)
+    offsets[0] = 0
+    np.add.accumulate(sizes.host, dtype=np.int32, out=offsets[1:])
     offsets.flags.writeable = False
     sizes.host[:] = offsets[:-1]
     arcs = run.empty(int(offsets[-1]), arc_dtype(dtype))

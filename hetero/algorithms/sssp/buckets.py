@@ -6,11 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hetero.algorithms.common import Array, frozen_copy, weights_or_ones
-from hetero.algorithms.sssp.program import check_range, first_out_of_range
+from hetero.algorithms.sssp.heap import dijkstra
+from hetero.algorithms.sssp.program import (
+    UNREACHED,
+    check_range,
+    distance_dtype,
+    first_out_of_range,
+    wide_type,
+)
 from hetero.graph import Graph
-from hetero.runtime import Run, SharedArray
+from hetero.runtime import Run
 
-UNREACHED: dict[type, float] = {np.uint32: 2**31 - 1, np.uint64: 2**63 - 1, np.float64: np.inf}
 CEILING = 1
 WEIGHT_SAMPLES = 4096
 # A bucket is so wide that, on the average, this many of a vertex's arcs are lighter than it.
@@ -37,60 +43,106 @@ def buckets(run: Run, graph: Graph, source: int) -> Array:
         small = (
             graph.cached("sssp.bytes", lambda: frozen_copy(weights, np.uint8)) if heaviest < 256 else weights
         )
-        narrow, may_overflow = _search(run, graph, source, small, np.uint32)
-        if not may_overflow or first_out_of_range(graph, narrow.host != UNREACHED[np.uint32]) is None:
+        narrow = Search(run, graph, source, small, np.uint32)
+        if (
+            narrow.ends_in_range()
+            or first_out_of_range(graph, narrow.distance.host != narrow.unreached) is None
+        ):
             wide = run.empty(run.size, np.int64)
             run.launch(run.step("widen", wide=wide))
             return wide.to_numpy()
         too_far.add(True)
 
-    real = weights.dtype.kind == "f"
-    found, may_overflow = _search(run, graph, source, weights, np.float64 if real else np.uint64)
-    distance = found.to_numpy().view(np.float64 if real else np.int64)
-    if may_overflow:
+    search = Search(run, graph, source, weights, wide_type(weights))
+    in_range = search.ends_in_range()
+    distance = search.distance.to_numpy().view(distance_dtype(weights))
+    if not in_range:
         check_range(graph, distance)
     return distance
 
 
-def _search(run: Run, graph: Graph, source: int, weights: Array, dtype: type) -> tuple[SharedArray, bool]:
-    """The distances, and whether some sum may have been too large for `dtype`."""
-    scale, unreached = graph.cached("sssp.scale", lambda: _measure(graph)), UNREACHED[dtype]
-    width = scale.width * int(run.tuning.knobs["bucket_width"]) / 100
-    width = (
-        min(max(width, 5e-324), 1e300) if dtype is np.float64 else min(max(round(width), 1), unreached // 2)
-    )
-    distance, window = run.full(run.size, unreached, dtype), run.array([0, width, width, unreached], dtype)
-    distance.host[source] = 0
-    near, far = run.worklist([source], capacity=min(2 * run.size, 2**31 - 2)), run.worklist()
+def small_buckets(run: Run, graph: Graph, source: int) -> Array:
+    """The same in one serial launch."""
+    weights, size = weights_or_ones(graph), run.size
+    dtype = wide_type(weights)
+    found, piles = run.empty(size, dtype), run.empty(2 * size + graph.num_arcs + 2, np.int32)
+    width = _tuned_width(run, graph.cached("sssp.rough width", lambda: _rough_width(graph)), dtype)
     run.use_types(weight_t=weights.dtype, distance_t=dtype)
-    run.bind(weights=weights, distance=distance, window=window, near=near, far=far)
-    run.bind(queued_in=run.full(run.size, -1, np.int32), taken=run.zeros(1, np.int64), narrowest=width)
-    relax, refill = run.step("relax"), [run.step("open_bucket", over=1), run.step("split", over=far)]
+    run.bind(weights=weights, vertices=size, source=source, width=width, most_work=_most_work(graph))
+    run.launch(run.step("relax_serially", over=1, distance=found, piles=piles))
+    if not piles.host[0]:
+        dijkstra(run, source, found)
+    distance = found.to_numpy().view(distance_dtype(weights))
+    if not 2 * size * graph.weight_range[1] < UNREACHED[dtype]:
+        check_range(graph, distance)
+    return distance
 
-    most_work = None if run.placement == "device" else int(MOST_PASSES * (run.size + graph.num_arcs + 1000))
-    rounds = partial(run.rounds, near, refill=refill, reserve=far, most_work=most_work)
-    finished = rounds(relax, most_edges=None if scale.short is None else int(FLOOD_SHARE * graph.num_arcs))
-    if not finished and scale.short is not None:
-        horizon = min(window.host[CEILING].item() + scale.short, unreached)
+
+def _most_work(graph: Graph) -> int:
+    return int(MOST_PASSES * (graph.num_vertices + graph.num_arcs + 1000))
+
+
+def _tuned_width(run: Run, width: float, dtype: type) -> float:
+    width = width * int(run.tuning.knobs["bucket_width"]) / 100
+    return (
+        min(max(width, 5e-324), 1e300)
+        if dtype is np.float64
+        else min(max(round(width), 1), UNREACHED[dtype] // 2)
+    )
+
+
+class Search:
+    """One search with distances of `dtype`."""
+
+    def __init__(self, run: Run, graph: Graph, source: int, weights: Array, dtype: type) -> None:
+        self.run, self.graph, self.source, self.unreached = run, graph, source, UNREACHED[dtype]
+        self.scale = graph.cached("sssp.scale", lambda: _measure(graph))
+        width = _tuned_width(run, self.scale.width, dtype)
+        self.distance = run.full(run.size, self.unreached, dtype)
+        self.distance.host[source] = 0
+        self.window = run.array([0, width, width, self.unreached], dtype)
+        self.near, far = run.worklist([source], capacity=min(2 * run.size, 2**31 - 2)), run.worklist()
+        run.use_types(weight_t=weights.dtype, distance_t=dtype)
+        run.bind(weights=weights, distance=self.distance, window=self.window, near=self.near, far=far)
+        run.bind(queued_in=run.full(run.size, -1, np.int32), taken=run.zeros(1, np.int64), narrowest=width)
+        self.relax, refill = run.step("relax"), [run.step("open_bucket", over=1), run.step("split", over=far)]
+        most_work = None if run.placement == "device" else _most_work(graph)
+        self.rounds = partial(run.rounds, self.near, refill=refill, reserve=far, most_work=most_work)
+
+    def ends_in_range(self) -> bool:
+        """Runs it to the end. False means that some sum may have been too large for its type."""
+        if self._empty_the_buckets():
+            return bool(self._ceiling() + self.graph.weight_range[1] < self.unreached)
+        dijkstra(self.run, self.source, self.distance)
+        return False
+
+    def _ceiling(self) -> float:
+        return self.window.host.item(CEILING)  # type: ignore[no-any-return]
+
+    def _empty_the_buckets(self) -> bool:
+        """False if that takes too much work."""
+        if self.scale.short is None:
+            return self.rounds(self.relax)
+        if self.rounds(self.relax, most_edges=int(FLOOD_SHARE * self.graph.num_arcs)):
+            return True
+        self._put_off_heavy_arcs(horizon=min(self._ceiling() + self.scale.short, self.unreached))
+        return self.rounds(self.relax)
+
+    def _put_off_heavy_arcs(self, horizon: float) -> None:
+        run, near, finished = self.run, self.near, False
         short = run.step("relax_short", horizon=horizon)
-        while not finished and window.host[CEILING].item() <= horizon and near.total < 2 * run.size:
-            finished = rounds(short, most_rounds=1 + near.round // 256)
+        while not finished and self._ceiling() <= horizon and near.total < 2 * run.size:
+            finished = self.rounds(short, most_rounds=1 + near.round // 256)
         run.launch(run.step("pull", horizon=horizon, round=near.round))
         if not len(near):
             near.advance()
-        finished = rounds(relax)
-    if not finished:
-        distance.host[:] = unreached
-        distance.host[source] = 0
-        _dijkstra(run, graph, source)
-    return distance, not (finished and window.host[CEILING].item() + graph.weight_range[1] < unreached)
 
 
-def _dijkstra(run: Run, graph: Graph, source: int) -> None:
-    heap, again = run.empty(run.size, np.int32), run.worklist([0], capacity=1)
-    heap.host[0] = source
-    run.bind(heap=heap, place=run.empty(run.size, np.int32), again=again)
-    run.rounds(again, run.step("dijkstra", heap_size=run.full(1, 1, np.int64)))
+def _rough_width(graph: Graph) -> float:
+    """As if the weights were spread evenly over their range, which takes no sampling."""
+    lightest, heaviest = graph.weight_range
+    light_share = min(0.75, LIGHT_ARCS * graph.num_vertices / max(1, graph.num_arcs))
+    return lightest + light_share * (heaviest - lightest) if lightest < heaviest else heaviest
 
 
 def _measure(graph: Graph) -> Scale:

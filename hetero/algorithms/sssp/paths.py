@@ -16,11 +16,12 @@ from hetero.algorithms.common import (
     PathTree,
     arc_blocks,
     begin,
+    is_small,
     vertex_index,
     weights_or_ones,
 )
 from hetero.algorithms.sssp import signed
-from hetero.algorithms.sssp.buckets import buckets
+from hetero.algorithms.sssp.buckets import buckets, small_buckets
 from hetero.algorithms.sssp.program import PROGRAM, unreached
 from hetero.graph import Graph
 from hetero.runtime import Runtime
@@ -104,7 +105,9 @@ def bellman_ford(
         if method != "auto":
             distance = signed.passes(run, graph, source, method)
         elif lightest >= 0:
-            distance = buckets(run, graph, source)
+            distance = (small_buckets if is_small(run, "relax", run.size, graph.num_arcs) else buckets)(
+                run, graph, source
+            )
         elif run.may_use_device("correct", run.size, graph.num_arcs):
             distance = signed.correct(run, graph, source)
         else:

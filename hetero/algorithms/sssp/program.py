@@ -10,6 +10,12 @@ from hetero.runtime.program import built_in
 LOCK_METHODS = ("graph-mutex", "vertex-mutex", "spinlock")
 PASS_METHODS = (*LOCK_METHODS, "cas", "cas-deferred")
 PROGRAM = built_in("sssp", methods=PASS_METHODS, knobs={"bucket_width": (100, 12, 25, 50, 200, 400, 800)})
+# For the types that searches without negative weights use.
+UNREACHED: dict[type, float] = {np.uint32: 2**31 - 1, np.uint64: 2**63 - 1, np.float64: np.inf}
+
+
+def wide_type(weights: Array) -> type:
+    return np.float64 if weights.dtype.kind == "f" else np.uint64
 
 
 def distance_dtype(weights: Array) -> type[np.float64 | np.int64]:

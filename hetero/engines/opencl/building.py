@@ -31,7 +31,7 @@ def build(context: Any, device: Device, tier: str, source: Source, code: str) ->
     from pyopencl.characterize import has_src_build_cache
 
     make_program: Any = _Program
-    build_program = make_program._build
+    build_program = make_program._build  # noqa: SLF001 - see below
 
     handle, options = device.handle, " ".join(device.build_options(tier)).encode()
     key = None if has_src_build_cache(handle) else cache.digest(code, options, device.identity)

@@ -13,7 +13,7 @@ import numpy as np
 
 from hetero import cache, system
 from hetero.engines._native import ffi, lib
-from hetero.engines.arrays import SharedArray
+from hetero.engines.arrays import PartlyUsedArray, SharedArray
 from hetero.engines.engine import Array, Binding, Engine, Memory
 from hetero.engines.opencl.building import build
 from hetero.engines.opencl.devices import AFTER_A_FORK, TIERS, Device, opencl
@@ -164,7 +164,7 @@ class DeviceEngine(Engine):
 
     def counters(self) -> SharedArray:
         """A run's counters, which go to and fro with its launches and are never handed over."""
-        counters = SharedArray.around(ffi.new("hx_array *"), np.zeros(lib.HX_COUNTERS, np.int32))
+        counters = PartlyUsedArray(ffi.new("hx_array *"), np.zeros(lib.HX_COUNTERS, np.int32))
         counters.native.size = 4 * lib.HX_COUNTERS
         counters.move_to(self)
         return counters

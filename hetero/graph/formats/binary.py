@@ -88,7 +88,7 @@ def read(opened: Input, directed: bool | None) -> Graph:
         raise GraphFormatError(f"{opened.name}: {error}") from None
     if directed in (None, graph.directed):
         return graph
-    turned = adjacency.as_directed(graph) if directed else assemble(graph.edges(), graph._labels, False)
+    turned = adjacency.as_directed(graph) if directed else assemble(graph.edges(), graph.naming, False)
     return replace(turned, source=graph.source, sink=graph.sink, sample_count=graph.sample_count)
 
 
@@ -184,13 +184,13 @@ def write(output: Output) -> Chunks:
         graph.num_edges,
         graph.directed,
         0 if graph.weights is None else _WEIGHT_TYPES.index(graph.weights.dtype.type),
-        graph._edge_sources is not None,
+        graph.edge_sources is not None,
         label_kind,
         first_label,
         len(labels),
         *(-1 if value is None else value for value in (graph.source, graph.sink, graph.sample_count)),
     )
-    arrays = [array.view(np.uint8).data for array in (*graph._rows, graph._edge_sources) if array is not None]
+    arrays = [array.view(np.uint8).data for array in (*graph.rows, graph.edge_sources) if array is not None]
     checksum = 0
     for section in (memoryview(_HEADER.pack(MAGIC, *header)), *arrays, memoryview(labels)):
         for piece in (section, memoryview(bytes(-len(section) % _ALIGNMENT))):
@@ -200,7 +200,7 @@ def write(output: Output) -> Chunks:
 
 
 def _stored_labels(output: Output) -> tuple[int, int, bytes]:
-    ids = output.graph._labels.ids
+    ids = output.graph.naming.ids
     if isinstance(ids, range):
         return _CONSECUTIVE, ids.start, b""
     if ids.dtype != object:

@@ -113,7 +113,7 @@ def write(output: Output) -> Chunks:
     else:
         output.as_weighted_arcs()
         arcs = (
-            graph.edges() if graph.directed else (csr.arc_sources(graph._rows), graph.targets, graph.weights)
+            graph.edges() if graph.directed else (csr.arc_sources(graph.rows), graph.targets, graph.weights)
         )
         tails, heads, weights = arcs
         weights = np.ones(len(tails), np.int32) if weights is None else weights

@@ -154,7 +154,7 @@ def write(output: Output) -> Chunks:
     graph = output.graph
     output.number_vertices_from(1)
     output.keep_only()
-    rows = graph._rows
+    rows = graph.rows
     if graph.directed or graph.num_loops or graph.num_parallel_edges:
         rows = csr.sort_into_rows(_simple_edges(output), graph.num_vertices, False)
     weights = rows.weights

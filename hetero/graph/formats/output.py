@@ -19,7 +19,7 @@ class Output:
         self.losses.append(f"{what} ({instead})" if instead else what)
 
     def number_vertices_from(self, first: int) -> None:
-        ids = self.graph._labels.ids
+        ids = self.graph.naming.ids
         # Plain indices that came from no file are not ids that anyone chose.
         harmless = (first,) if self.graph.format else (first, 0)
         if not isinstance(ids, range) or ids.start not in harmless:

@@ -1,0 +1,19 @@
+"""Dijkstra's serial method, for the graphs on which buckets keep redoing their work."""
+
+import numpy as np
+
+from hetero.algorithms.sssp.program import UNREACHED
+from hetero.runtime import Run, SharedArray
+
+HEAP_ENTRIES = {
+    np.dtype(key): np.dtype([("key", key), ("vertex", np.int32), ("place", np.int32)]) for key in UNREACHED
+}
+
+
+def dijkstra(run: Run, source: int, distance: SharedArray) -> None:
+    """Fills in `distance`. The run has the graph bound, and its types."""
+    again, heap = run.worklist([0], capacity=1), run.empty(run.size + 1, HEAP_ENTRIES[distance.dtype])
+    run.rounds(
+        again,
+        run.step("dijkstra", source=source, vertices=run.size, distance=distance, heap=heap, again=again),
+    )

@@ -1,0 +1,44 @@
+// The two piles of buckets.cl on one thread, in one launch, for a small graph. Its arrays are all in the cache,
+// so what costs is a mispredicted branch, and it has next to none.
+
+// `piles` has room for 2 * vertices + arcs + 2. Its first entry is set to whether the work stayed within bounds.
+//! rows none
+HOST_KERNEL(relax_serially, global const int *offsets, global const int *targets, global const weight_t *weights,
+            int vertices, int source, distance_t width, long most_work, global distance_t *distance,
+            global int *piles)
+{
+    const int room = vertices + offsets[vertices];
+    int *far = piles + 1, *near = far + vertices, near_size = 1, far_size = 0;
+    for (int vertex = 0; vertex < vertices; vertex++) distance[vertex] = UNREACHED;
+    distance[near[0] = source] = 0;
+    piles[0] = false;
+    distance_t ceiling = width;
+    for (long work = 0; work < most_work;) {
+        for (int next = 0; next < near_size; next++) {
+            const int vertex = near[next], begin = offsets[vertex], end = offsets[vertex + 1];
+            const distance_t own = distance[vertex];
+            if (near_size + end - begin > room || (work += 1 + end - begin) > most_work) return;
+            for (int arc = begin; arc < end; arc++) {
+                const int head = targets[arc];
+                const distance_t offer = own + weights[arc], before = distance[head];
+                distance[head] = min(offer, before);
+                near[near_size] = far[far_size] = head;
+                near_size += (offer < before) & (offer < ceiling);
+                far_size += (offer < before) & (offer >= ceiling) & (before == UNREACHED);
+            }
+        }
+        const distance_t floor = ceiling;
+        distance_t nearest = UNREACHED;
+        for (int i = 0; i < far_size; i++) nearest = min(nearest, distance[far[i]] < floor ? UNREACHED : distance[far[i]]);
+        if ((piles[0] = nearest == UNREACHED)) return;
+        ceiling = min((distance_t)(nearest + width), UNREACHED);
+        const int piled = far_size;
+        near_size = far_size = 0;
+        for (int i = 0; i < piled; i++) {
+            const int vertex = near[near_size] = far[far_size] = far[i];
+            near_size += (distance[vertex] >= floor) & (distance[vertex] < ceiling);
+            far_size += distance[vertex] >= ceiling;
+        }
+        work += 1 + piled;
+    }
+}
