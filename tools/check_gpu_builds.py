@@ -74,8 +74,8 @@ def notices_a_spill() -> bool:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "spill.cl")
         path.write_text(SPILLING_KERNEL)
-        (usage,) = measure("planted", device_code.module(read_source(path), ()), GPUS[0])
-    return usage.spills > 0 and not usage.fits
+        usages = measure("planted", device_code.module(read_source(path), ()), GPUS[0])
+    return any(usage.spills > 0 and not usage.fits for usage in usages)
 
 
 def main() -> None:

@@ -1,9 +1,11 @@
 // The host engine: a launch runs in slices, each on the calling thread alone or shared among the pool.
 #include "host_engine.h"
 
-// Once the trace only keeps sums, a launch this short is not worth reading the clock for.
-#define UNTIMED_NANOSECONDS 500
-#define UNTIMED_LAUNCHES 61  // a prime, so that the steps of a round take turns at being timed
+// Once the trace only keeps sums, rounds of so few items and edges are timed and recorded together.
+#define NARROW_UNITS 256
+#define NARROW_ROUNDS 1024
+// In nanoseconds an item or edge. Signals wait for all of those rounds.
+#define SLOWEST_NARROW_PACE 200
 
 typedef struct {
     hx_engine engine;
@@ -95,22 +97,10 @@ static int run_slice(host_engine *host, hx_launch *launch, int32_t begin, const 
     return threads;
 }
 
-static bool goes_untimed(hx_run *run, const hx_launch *launch)
-{
-    const hx_step *step = launch->step;
-    return step->last_record[HX_HOST] >= HX_DETAILED_RECORDS && !launch->beside &&
-           (double)(launch->batch.count + launch->batch.edges) * step->host.pace < UNTIMED_NANOSECONDS &&
-           ++run->untimed % UNTIMED_LAUNCHES != 0;
-}
-
 static int wait(hx_run *run, hx_launch *launch)
 {
     host_engine *host = (host_engine *)run->engines[HX_HOST];
     hx_step *step = launch->step;
-    if (goes_untimed(run, launch)) {
-        run_alone(launch, launch->begin, launch->end);
-        return HX_OK;
-    }
     for (int32_t begin = launch->begin;;) {
         const hx_slice slice = hx_next_slice(step, MIN(host->threads, step->shares), launch->end - begin,
                                              hx_units_an_item(&launch->batch));
@@ -118,15 +108,50 @@ static int wait(hx_run *run, hx_launch *launch)
         const int64_t before = run->now, elapsed = (run->now = hx_now()) - before;
         launch->record.duration += elapsed;
         launch->record.threads = (int16_t)MAX(launch->record.threads, threads);
-        // Untimed launches count towards this one in the trace, but not in the step's pace.
-        if (!run->untimed || elapsed > UNTIMED_LAUNCHES * UNTIMED_NANOSECONDS) hx_learn_pace(step, &slice, threads, elapsed);
-        run->untimed = 0;
+        hx_learn_pace(step, &slice, threads, elapsed);
         if ((begin += slice.items) == launch->end) return HX_OK;
 
         for (int i = 0; i < step->output_count; i++) TRY(hx_check_room(run, step->outputs[i]));
         TRY(hx_check_in(run));
         if (step->host.epoch != run->epoch && !launch->beside) TRY(take(run, launch));
     }
+}
+
+int hx_run_narrow(hx_loop *loop)
+{
+    hx_run *run = loop->run;
+    hx_step *step = loop->stages[0].step;
+    hx_worklist *work = loop->work;
+    const hx_batch widest = {.count = NARROW_UNITS, .edges = NARROW_UNITS};
+    if (loop->round_stages > 1 || loop->stages[0].over != work || work->is_range || work->size > NARROW_UNITS ||
+        step->retry || step->host.epoch != run->epoch || step->host.pace > SLOWEST_NARROW_PACE ||
+        !hx_keeps_to_host(run, step, &widest))
+        return HX_OK;
+    hx_record record = {.step = run->step = step->id, .engine = HX_HOST, .threads = 1};
+    hx_launch launch = {.step = step, .batch.list = work};
+    const int64_t most_rounds = MIN(NARROW_ROUNDS, loop->rounds_left), least_items = MAX(1, loop->least_items);
+    for (; record.rounds < most_rounds && work->size >= least_items && loop->work_left > 0; record.rounds++) {
+        launch.batch.count = work->size;
+        launch.batch.round = work->round;
+        if (hx_is_skewed(step)) TRY(hx_weigh(run, step, &launch.batch));
+        else launch.batch.edges = (int64_t)(step->rows.mean * work->size);
+        const int64_t units = launch.batch.count + launch.batch.edges;
+        if (units > NARROW_UNITS || launch.batch.edges > loop->most_edges) break;
+        TRY(hx_take_lists(&launch, HX_HOST));
+        run_alone(&launch, 0, work->size);
+        for (int i = 0; i < step->output_count; i++) TRY(hx_check_room(run, step->outputs[i]));
+        record.items += launch.batch.count;
+        record.edges += launch.batch.edges;
+        loop->work_left -= units;
+        hx_worklist_advance(work);
+    }
+    if (record.rounds == 0) return HX_OK;
+    const int64_t before = run->now;
+    record.duration = (run->now = hx_now()) - before;
+    loop->rounds_left -= record.rounds;
+    run->round = work->round;
+    TRY(hx_trace_add(run, step, &record));
+    return hx_check_in(run);
 }
 
 hx_engine *hx_host_create(int threads)

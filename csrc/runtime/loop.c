@@ -69,6 +69,17 @@ static int run_stages(hx_loop *loop, const hx_stage *stage, const hx_stage *last
     return HX_OK;
 }
 
+// Where that is possible, and spares each round a wait or a look at the clock.
+static int run_several_rounds(hx_loop *loop)
+{
+    const int64_t rounds_left = loop->rounds_left;
+    if (loop->run->engines[HX_DEVICE] && hx_keeps_to_device(loop)) {
+        TRY(hx_run_burst(loop));
+        return loop->rounds_left < rounds_left ? HX_OK : hx_run_ahead(loop);
+    }
+    return loop->stages[0].step->last_record[HX_HOST] >= HX_DETAILED_RECORDS ? hx_run_narrow(loop) : HX_OK;
+}
+
 static int run_rounds(hx_loop *loop)
 {
     const hx_stage *round = loop->stages, *refill = round + loop->round_stages, *end = round + loop->stage_count;
@@ -78,12 +89,9 @@ static int run_rounds(hx_loop *loop)
         const bool dry = work->size == 0;
         if (dry && !(loop->reserve && loop->reserve->pushes.pushed > 0)) return HX_OK;
         if (loop->rounds_left <= 0 || loop->work_left <= 0 || (!dry && work->size < loop->least_items)) return HX_STOPPED;
-        if (!dry && loop->run->engines[HX_DEVICE] && hx_keeps_to_device(loop)) {
-            const int64_t rounds_left = loop->rounds_left;
-            TRY(hx_run_burst(loop));
-            if (loop->rounds_left == rounds_left) TRY(hx_run_ahead(loop));
-            if (loop->rounds_left < rounds_left) continue;
-        }
+        const int64_t rounds_left = loop->rounds_left;
+        if (!dry) TRY(run_several_rounds(loop));
+        if (loop->rounds_left < rounds_left) continue;
         TRY(dry ? run_stages(loop, refill, end - 1) : run_stages(loop, round, refill - 1));
         loop->rounds_left--;
         hx_worklist_advance(work);

@@ -16,6 +16,8 @@
 
 // Past this many records, a step's further rounds are added to its last.
 #define HX_DETAILED_RECORDS 32768
+// Rows up to this long are taken to be of mean length, which saves looking at them.
+#define HX_ALIKE_UP_TO 64
 
 // The items of one round.
 typedef struct {
@@ -63,6 +65,8 @@ typedef struct {
 
 static inline double hx_units_an_item(const hx_batch *batch) { return 1 + (double)batch->edges / batch->count; }
 
+static inline bool hx_is_skewed(const hx_step *step) { return step->rows.longest > HX_ALIKE_UP_TO; }
+
 // run.c
 void hx_enter(hx_run *run, void *owner);
 int hx_check_in(hx_run *run);
@@ -75,7 +79,6 @@ int hx_check_held(hx_run *run, const hx_step *step, hx_place engine);
 int hx_check_room(hx_run *run, hx_worklist *list);
 
 // weigh.c
-bool hx_is_skewed(const hx_step *step);
 int hx_weigh(hx_run *run, hx_step *step, hx_batch *batch);
 int hx_queue_weighing(hx_run *run, hx_step *step, const hx_array *items, int32_t size_at, int32_t most);
 hx_weight hx_weight_found(const hx_run *run, const hx_step *step, int32_t items);
@@ -83,6 +86,7 @@ hx_weight hx_weight_found(const hx_run *run, const hx_step *step, int32_t items)
 // placement.c
 int hx_choose(hx_run *run, hx_step *step, const hx_batch *batch, hx_place *place);
 bool hx_may_leave_host(const hx_run *run, const hx_step *step);
+bool hx_keeps_to_host(const hx_run *run, const hx_step *step, const hx_batch *up_to);
 bool hx_keeps_to_device(const hx_loop *loop);
 
 // dispatch.c
@@ -94,7 +98,8 @@ int hx_retry(hx_run *run, hx_step *step, int32_t round, hx_place place);
 int hx_run_pair(hx_loop *loop, int32_t position, hx_launch *production, hx_launch *consumption,
                 hx_place producer_place, hx_place consumer_place);
 
-// ahead.c and burst.c. Each runs some rounds of a loop that keeps to the device, or leaves `rounds_left` as it is.
+// host.c, ahead.c and burst.c. Each runs some rounds of a loop that keeps to one engine, or leaves `rounds_left` as it is.
+int hx_run_narrow(hx_loop *loop);
 int hx_run_ahead(hx_loop *loop);
 int hx_run_burst(hx_loop *loop);
 

@@ -62,6 +62,13 @@ bool hx_may_leave_host(const hx_run *run, const hx_step *step)
     return step->rule.approved && (first == HX_NOWHERE ? later : first != HX_HOST);
 }
 
+bool hx_keeps_to_host(const hx_run *run, const hx_step *step, const hx_batch *up_to)
+{
+    const hx_rule *rule = &step->rule;
+    const bool stays_below = fmax(margin(run, rule, up_to), margin(run, rule, &(hx_batch){0})) <= 0;
+    return first_turn(run, step) == HX_NOWHERE && rule->below == HX_HOST && (rule->above == HX_HOST || stays_below);
+}
+
 bool hx_keeps_to_device(const hx_loop *loop)
 {
     for (const hx_stage *stage = loop->stages; stage < loop->stages + loop->round_stages; stage++) {

@@ -151,7 +151,6 @@ struct hx_run {
     hx_record *records;
     int32_t record_count, record_capacity;
     int64_t began, now, next_check;
-    uint32_t untimed;       // launches since the clock was last read
     uint64_t epoch;         // changes whenever the host may have lost an array
     double lost_seconds[2]; // by rounds that stayed off each engine to spare a hand-over
     hx_queued queued;

@@ -1,9 +1,6 @@
 // Counting a round's edges, from a sample of its items, on the engine that has them.
 #include "device_engine.h"
 
-// Rows up to this long are taken to be of mean length, which saves looking at them.
-#define ALIKE_UP_TO 64
-
 void hx_measure_rows(hx_rows *rows, const hx_array *array)
 {
     const int32_t *offsets = (const int32_t *)array->host;
@@ -12,8 +9,6 @@ void hx_measure_rows(hx_rows *rows, const hx_array *array)
     for (int32_t row = 0; row < count; row++) longest = MAX(longest, (int32_t)((uint32_t)offsets[row + 1] - (uint32_t)offsets[row]));
     *rows = (hx_rows){offsets, count, longest, fmax(0, (double)offsets[count] - offsets[0]) / count};
 }
-
-bool hx_is_skewed(const hx_step *step) { return step->rows.longest > ALIKE_UP_TO; }
 
 static int32_t stride_for(int32_t items) { return items / HX_EDGE_SAMPLES + 1; }
 

@@ -139,3 +139,18 @@ def test_a_gpu_takes_no_burst_in_which_one_lane_could_meet_a_hub(device, kind, b
         tree = hetero.bfs(graph, 0, method="queue", placement="device", runtime=runtime)
     tree.verify()
     assert any(entry.rounds > 1 for entry in tree.trace) == bursts
+
+
+@pytest.mark.parametrize("limits", [{}, {"most_rounds": 40_001}, {"most_work": 80_002}])
+def test_a_long_run_of_narrow_rounds_is_summed_and_keeps_to_its_limits(start, limits):
+    with start(100_000, "host") as run:
+        level, work = walk(run, 2, **limits)
+    done = 40_001 if limits else 50_000
+    assert np.array_equal(level[: 2 * done], np.arange(2 * done) // 2) and work.round == done
+    assert len(run.trace) < 33_000
+    assert [(total.rounds, total.items) for total in run.trace.totals()] == [(done, 2 * done)]
+
+
+def test_summed_narrow_rounds_report_an_overflow(start):
+    with start(100_000, "host") as run, pytest.raises(ValueError, match="walk pushed more than 50 items"):
+        walk(run, 1, flood_from=40_000, capacity=50)
