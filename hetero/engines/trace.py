@@ -30,7 +30,7 @@ class TraceEntry(NamedTuple):
     rounds: int  # more than 1 where a burst, or the tail of a very long run, is summed up
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Trace(Sequence[TraceEntry]):
     """A sequence of `TraceEntry`. Printing it gives the totals of each kernel and engine."""
 

@@ -15,7 +15,7 @@ def random_graph(seed):
     vertices = int(random.integers(2, 120))
     tails, heads = random.integers(vertices, size=(2, int(random.integers(1, 5 * vertices))))
     weights = random.integers(0, 2 ** int(random.integers(1, 40)), len(tails))
-    return Graph.from_edges(tails, heads, weights / 7 if seed % 3 else weights, vertices, bool(seed % 2))
+    return Graph.from_edges(tails, heads, weights if seed % 3 else weights / 7, vertices, bool(seed % 2))
 
 
 def kernels(result):
@@ -33,7 +33,11 @@ def test_the_serial_forms_give_what_rounds_give(seed):
         serial, watched = solve(graph, *terminals), solve(graph, *terminals, time_limit=1e6)
         serial.verify()
         assert rounds in kernels(watched) or "bottom_up" in kernels(watched)
-        assert rounds not in kernels(serial) or graph.weights.dtype.kind == "f"
+        assert (
+            rounds not in kernels(serial)
+            or (solve is hetero.max_flow and graph.weight_range[1] > 2**20)
+            or graph.weights.dtype.kind == "f"
+        )
         for name in names:
             assert np.array_equal(getattr(serial, name), getattr(watched, name))
 

@@ -35,7 +35,8 @@ def serial(run: Run, graph: Graph, source: int) -> tuple[Array, Array]:
         found=found,
     )
     run.launch(run.step("search_serially", over=1))
-    return found.host[:size], found.host[size : 2 * size]
+    both = found.to_numpy()
+    return both[:size], both[size : 2 * size]
 
 
 def in_rounds(run: Run, graph: Graph, source: int, method: str) -> tuple[Array, Array | None]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from hetero.algorithms.common import Array, exact_sum, weights_or_ones
+from hetero.algorithms.common import Array, exact_sum, is_small, weights_or_ones
 from hetero.algorithms.maxflow.network import Network, arc_dtype, build_network
 from hetero.algorithms.maxflow.push import Rounds, drain
 from hetero.errors import RangeError
@@ -63,11 +63,38 @@ def solve_whole(run: Run, graph: Graph, source: int, sink: int, synchronous: boo
         raise RangeError(f"the capacities out of the source total {supply}, so the flow could overflow int64")
     # An arc wider than the whole supply is in no minimum cut. Cutting those down lets most networks use 32 bits.
     limit = min(supply + 1, int(graph.weight_range[1]))
-    with run.aside() as layout:
-        network = build_network(layout, graph, np.uint32 if supply < 2**31 - 1 else np.uint64, limit)
-    network.flood(source)
-    drain(run, network, sink, source, synchronous)
+    narrow = supply < 2**31 - 1
+    if (
+        narrow
+        and weights.dtype == np.int32
+        and not synchronous
+        and is_small(run, "bfs", run.size, graph.num_arcs)
+    ):
+        network = solve_serially(run, graph, source, sink, limit)
+    else:
+        with run.aside() as layout:
+            network = build_network(layout, graph, np.uint32 if narrow else np.uint64, limit)
+        network.flood(source)
+        drain(run, network, sink, source, synchronous)
     return WholePreflow(network, int(network.excess.host[sink]), limit)
+
+
+def solve_serially(run: Run, graph: Graph, source: int, sink: int, limit: int) -> Network:
+    size, slots = run.size, run.empty(graph.num_arcs, np.int32)
+    arcs = run.empty(graph.num_arcs * (1 + graph.directed), arc_dtype(np.uint32))
+    arcs.host.view(np.uint8).fill(0)  # some of them may stay unused
+    rows, excess, scratch = (
+        run.empty(size + 1, np.int32),
+        run.empty(size, np.uint32),
+        run.empty(7 * size, np.int32),
+    )
+    run.bind(
+        offsets=graph.offsets, targets=graph.targets, weights=weights_or_ones(graph), directed=graph.directed
+    )
+    run.bind(vertices=size, source=source, sink=sink, limit=limit)
+    run.bind(rows=rows, slots=slots, arcs=arcs, excess=excess, scratch=scratch)
+    run.launch(run.step("flow_serially", over=1))
+    return Network(rows.host, arcs, slots.host, excess)
 
 
 def solve_real(run: Run, graph: Graph, source: int, sink: int, synchronous: bool) -> RealPreflow:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hetero.algorithms.common import Array, is_small
+from hetero.algorithms.common import Array
 from hetero.algorithms.maxflow.network import Network
-from hetero.runtime import Run, SharedArray
+from hetero.runtime import Run
 
 LINKS = np.dtype([(name, np.int32) for name in ("current", "next_active", "before", "after")])
 LEVEL = np.dtype([("first", np.int32), ("first_active", np.int32)])
@@ -15,40 +15,22 @@ NARROWEST_PARALLEL_ROUND = 1024
 # The rounds' work between global relabellings, for each vertex and arc that the last one reached.
 ROUND_WORK = 2.0
 NARROWING = 0.8
-OVERDUE = 2**62  # as the work since the last global relabelling
 
 
 def drain(run: Run, network: Network, target: int, blocked: int, synchronous: bool = False) -> None:
     """Push excess to `target`, never through `blocked`, until what is left cannot get there."""
-    if not synchronous and is_small(run, "bfs", run.size, len(network.arcs)):
-        # These heights are valid but far too low, so the discharge begins with a search of its own.
-        height = _bind(run, network)
-        height.host.fill(1)
-        height.host[target], height.host[blocked] = 0, run.size + 1
-        return _discharge(run, search_first=True)
     rounds = Rounds(run, network, target, blocked)
     rounds.relabel()
     if synchronous or run.placement == "device":
         return rounds.push(least_items=0)
     rounds.push(max(NARROWEST_PARALLEL_ROUND, run.size // int(run.tuning.knobs["serial_ratio"])))
     if len(rounds.active):
-        _discharge(run, search_first=False)
+        _discharge(run)
 
 
-def _bind(run: Run, network: Network) -> SharedArray:
-    """Gives the run the network, and heights, which it returns."""
-    height = run.empty(run.size, np.int32)
-    run.use_types(capacity_t=network.excess.dtype)
-    run.bind(
-        offsets=network.offsets, arcs=network.arcs, excess=network.excess, height=height, vertices=run.size
-    )
-    return height
-
-
-def _discharge(run: Run, search_first: bool) -> None:
-    again, status = run.worklist([0], capacity=1), run.empty(1, STATUS)
-    status.host[0] = 0, 0, 0, OVERDUE * search_first, 0
-    run.bind(links=run.empty(run.size, LINKS), levels=run.empty(run.size, LEVEL), status=status)
+def _discharge(run: Run) -> None:
+    again = run.worklist([0], capacity=1)
+    run.bind(links=run.empty(run.size, LINKS), levels=run.empty(run.size, LEVEL), status=run.zeros(1, STATUS))
     run.launch(run.step("sort_heights", shares=1))
     run.rounds(again, run.step("discharge", least_work=run.size, again=again))
 
@@ -58,7 +40,19 @@ class Rounds:
 
     def __init__(self, run: Run, network: Network, target: int, blocked: int) -> None:
         self.run, self.network, self.target = run, network, target
-        self.height, self.frontier, self.active = _bind(run, network), run.worklist(), run.worklist()
+        self.height, self.frontier, self.active = (
+            run.empty(run.size, np.int32),
+            run.worklist(),
+            run.worklist(),
+        )
+        run.use_types(capacity_t=network.excess.dtype)
+        run.bind(
+            offsets=network.offsets,
+            arcs=network.arcs,
+            excess=network.excess,
+            height=self.height,
+            vertices=run.size,
+        )
         run.bind(target=target, blocked=blocked, frontier=self.frontier, active=self.active)
         self.reset, self.bfs, self.gather = map(run.step, ("reset", "bfs", "gather"))
 
