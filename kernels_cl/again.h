@@ -3,5 +3,5 @@
 // Asks for another round. `latest` starts at -1, and keeps the worklist to a single item.
 INLINE void ask_again(global int *latest, int round, Worklist again)
 {
-    if (shared_load(latest) != round && shared_exchange(latest, round) != round) push(again, 0);
+    if (shared_peek(latest) != round && shared_exchange(latest, round) != round) push(again, 0);
 }

@@ -50,10 +50,10 @@ def recording(reached: set[str]) -> Iterator[None]:
         reached.add(inventory.label(binding.source, binding.types, binding.kernel.name))
         return bind(engine, binding)
 
-    def prepared(native: Any, engine: DeviceEngine, steps: Sequence[Step], work: Worklist) -> None:
-        if burst := inventory.burst_of(steps, work):
+    def prepared(native: Any, engine: DeviceEngine, rounds: bursts.Rounds, refills: bool) -> None:
+        if burst := inventory.burst_of(rounds):
             reached.add(inventory.label(*burst))
-        bursts.prepare_burst(native, engine, steps, work)
+        bursts.prepare_burst(native, engine, rounds, refills)
 
     with mock.patch.object(DeviceEngine, "bind", bound), mock.patch.object(loop, "prepare_burst", prepared):
         yield

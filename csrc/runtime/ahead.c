@@ -8,7 +8,7 @@
 // Waiting after a round that takes longer costs next to nothing.
 #define LONGEST_ROUND_NANOSECONDS 1000000
 
-_Static_assert(HX_LISTS_AT + HX_MOST_LISTS * (2 + MOST_ROUNDS) <= HX_COUNTERS, "the counters must fit");
+_Static_assert(HX_LISTS_AT + HX_MOST_LISTS * (2 + MOST_ROUNDS) <= HX_PIECES_AT, "the counters must fit");
 
 // The most items that the stage can have in a round with `most` in its worklist.
 static int32_t most_items(const hx_loop *loop, const hx_stage *stage, int32_t most)
@@ -62,8 +62,11 @@ static int queue_rounds(hx_loop *loop, int32_t rounds, hx_range range)
             range.end = most_items(loop, stage, range.most);
             range.size_at = stage->over ? hx_queue_tracked(run, stage->over)->at : 0;
             const int32_t expected = stage->over ? MAX(stage->over->size, loop->work->size) : stage->range;
+            // Only the driving worklist is sure to be empty again in each later round.
+            const bool fills_work = loop->round_stages == 1 && stage->step->output_count == 1 && stage->step->outputs[0] == loop->work;
+            range.has_room = fills_work && hx_has_room(stage->step, range.end);
             run->step = stage->step->id;
-            if (range.end > 0) TRY(hx_queue_step(run, stage->step, stage->over, range, expected));
+            if (range.end > 0) TRY(hx_queue_step(run, stage->step, stage->over, range, expected, stage->step->rows.mean));
         }
         advance_in_queue(run, loop->work);
     }
@@ -107,11 +110,12 @@ int hx_run_ahead(hx_loop *loop)
     const bool was_short = last >= 0 && run->records[last].duration < LONGEST_ROUND_NANOSECONDS * (int64_t)run->records[last].rounds;
     first->device.ahead = was_short ? MIN(MOST_ROUNDS, MAX(1, 2 * first->device.ahead)) : 0;
 
-    const hx_range range = {.least = (int32_t)MAX(hx_awaits_burst(loop) ? HX_BURST_ITEMS + 1 : 1, loop->least_items),
-                            .most = (int32_t)MIN((int64_t)MOST_GROWTH * work->size, work->pushes.capacity), .poll_limit = 1};
+    const hx_range range = {.least = (int32_t)MAX(hx_burst_items(loop) + 1, loop->least_items),
+                            .most = (int32_t)MIN((int64_t)MOST_GROWTH * work->size, work->pushes.capacity), .poll_limit = 1,
+                            .piece_size = UINT32_MAX};
     const int32_t rounds = (int32_t)rounds_allowed(loop, range.most);
     if (rounds < 2 || work->size < range.least) return HX_OK;
-    TRY(hx_take_round(loop));
+    TRY(hx_take_stages(loop, loop->round_stages));
     hx_queue_open(run, HX_LISTS_AT);
     if (!track_lists(loop, rounds)) return HX_OK;
     for (int i = 0; i < run->queued.list_count; i++) TRY(hx_take_halves(run->queued.lists[i].list));

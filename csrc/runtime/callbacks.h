@@ -10,7 +10,7 @@ int hx_ask_bind(void *owner, int32_t step, int engine);
 // May replace the step's rule, and approves it unless this round is to stay on the host.
 int hx_ask_review(void *owner, int32_t step);
 int hx_ask_prepare_pair(void *owner, int32_t position);
-// Fills in the run's `burst`, if the loop's rounds can be one.
-int hx_ask_prepare_burst(void *owner);
+// Fills in the run's `burst`, if the loop's rounds can be one. With `refills`, it may take those in too.
+int hx_ask_prepare_burst(void *owner, int refills);
 
 #endif

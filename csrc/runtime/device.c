@@ -6,6 +6,11 @@
 #define MOST_QUEUED_SLICES 8
 #define LONE_LANE_ITEMS 1024
 #define LONE_LANES_A_UNIT 8
+// So many work-groups keep a GPU's compute unit busy while some wait for memory.
+#define GROUPS_A_UNIT 4
+// A group takes about this many arcs for each lane, and a longer row is cut into pieces of that size.
+#define ARCS_A_LANE 8
+#define ARCS_OF_A_LONE_LANE (1 << 14)
 
 // A kernel's first arguments. Then come each output's items, and the step's own.
 enum { COUNTERS, ITEMS, RANGE, OUTPUTS };
@@ -43,14 +48,15 @@ int hx_set_array(const hx_device *device, const hx_device_kernel *kernel, unsign
     return device->cl.SetKernelArg(kernel->handle, index, sizeof handle, &handle);
 }
 
-int hx_set_plain_arguments(const hx_device *device, const hx_device_kernel *kernel, unsigned *index, hx_step *step)
+int hx_set_plain_arguments(const hx_device *device, const hx_device_kernel *kernel, unsigned *index, hx_step *step,
+                           bool tallies)
 {
     for (int32_t i = 0; i < step->plan->parameter_count; i++) {
         const hx_parameter *parameter = &step->plan->parameters[i];
         const hx_slot *slot = &step->slots[i];
         if (parameter->kind == HX_SCALAR) {
             TRY(device->cl.SetKernelArg(kernel->handle, (*index)++, (size_t)parameter->size, &step->values[i]));
-        } else if (parameter->kind == HX_TALLY) {
+        } else if (parameter->kind == HX_TALLY && tallies) {
             const int64_t tally[] = {slot->list->pushes.pushed, slot->list->pushes.taken};
             TRY(device->cl.SetKernelArg(kernel->handle, (*index)++, sizeof tally, tally));
         } else if (slot->array && slot->array->constant) {
@@ -86,22 +92,32 @@ static int set_and_queue(hx_run *run, hx_step *step, const hx_worklist *over, co
     TRY(device->cl.SetKernelArg(kernel->handle, RANGE, sizeof *range, range));
     if (!has_arguments(hx_engine_in(run), step)) {
         TRY(hx_set_array(device, kernel, COUNTERS, run->queued.counters));
-        TRY(hx_set_plain_arguments(device, kernel, &index, step));
+        TRY(hx_set_plain_arguments(device, kernel, &index, step, true));
     }
     return hx_queue_kernel(run, kernel, groups, step->device.lanes);
 }
 
-static int32_t items_a_group(const hx_device *device, const hx_step *step, int64_t items)
+static uint32_t arcs_a_group(const hx_step *step)
 {
-    const int64_t lanes = step->device.lanes, least = (items + step->shares - 1) / step->shares;
-    const int64_t looped = MIN(LONE_LANE_ITEMS, 1 + items / (LONE_LANES_A_UNIT * device->compute_units));
-    return (int32_t)MIN(INT32_MAX, lanes == 1 ? MAX(least, looped) : (least + lanes - 1) / lanes * lanes);
+    return step->device.lanes == 1 ? ARCS_OF_A_LONE_LANE : ARCS_A_LANE * (uint32_t)step->device.lanes;
 }
 
-int hx_queue_step(hx_run *run, hx_step *step, const hx_worklist *over, hx_range range, int32_t items)
+static int32_t items_a_group(const hx_device *device, const hx_step *step, int64_t items, double edges_an_item)
+{
+    const int64_t lanes = step->device.lanes, least = (items + step->shares - 1) / step->shares;
+    int64_t most = lanes == 1 ? MIN(LONE_LANE_ITEMS, 1 + items / (LONE_LANES_A_UNIT * device->compute_units)) : lanes;
+    if (step->plan->walk == HX_FOR_ARCS) {
+        const double spread = (double)items * edges_an_item / (GROUPS_A_UNIT * device->compute_units);
+        most = (int64_t)fmin((double)most, 1 + fmin(arcs_a_group(step), fmax((double)lanes, spread)) / fmax(1, edges_an_item));
+    }
+    return (int32_t)MIN(INT32_MAX, least <= most ? most : (least + lanes - 1) / lanes * lanes);
+}
+
+int hx_queue_step(hx_run *run, hx_step *step, const hx_worklist *over, hx_range range, int32_t items, double edges_an_item)
 {
     hx_device_engine *engine = hx_engine_in(run);
-    range.block = items_a_group(&engine->device, step, items);
+    range.block = items_a_group(&engine->device, step, items, edges_an_item);
+    range.short_and_even = hx_has_short_even_rows(step);
     range.listed = over != NULL;
     range.share_above = step->device.share_above;
     range.queue_capacity = step->device.queue_capacity;
@@ -116,9 +132,12 @@ int hx_queue_step(hx_run *run, hx_step *step, const hx_worklist *over, hx_range 
     return status;
 }
 
-int32_t hx_slice_items(const hx_step *step, const hx_batch *batch)
+// However slow the device, a launch that leaves some of it idle would be no shorter.
+int32_t hx_slice_items(const hx_run *run, const hx_step *step, const hx_batch *batch)
 {
-    return MAX(1, (int32_t)(step->device.slice / hx_units_an_item(batch)));
+    const double lanes = (double)GROUPS_A_UNIT * hx_engine_in(run)->device.compute_units * step->device.lanes;
+    const double filling = step->plan->walk == HX_FOR_ARCS ? lanes / hx_units_an_item(batch) : lanes;
+    return (int32_t)fmax(1, fmax(filling, step->device.slice / hx_units_an_item(batch)));
 }
 
 static int take(hx_run *run, hx_launch *launch)
@@ -137,16 +156,27 @@ static bool weighs_next_round(const hx_launch *launch, int32_t end)
 }
 
 // Where the slices that are queued together end. The host does not come back for more while it is at work.
-static int32_t queued_end(const hx_launch *launch)
+static int32_t queued_end(const hx_run *run, const hx_launch *launch)
 {
-    const int64_t most = (int64_t)MOST_QUEUED_SLICES * hx_slice_items(launch->step, &launch->batch);
+    const int64_t most = (int64_t)MOST_QUEUED_SLICES * hx_slice_items(run, launch->step, &launch->batch);
     return launch->beside ? launch->end : (int32_t)MIN(launch->end, launch->begin + most);
+}
+
+// The launches before it have listed the pieces of their long rows. It reads how many there are.
+static int queue_pieces(hx_run *run, hx_step *step, hx_range range, double edges)
+{
+    range.begin = 0;
+    range.end = HX_MOST_PIECES;
+    range.size_at = HX_PIECE_COUNT_AT;
+    range.walks_pieces = true;
+    const double expected = fmin(HX_MOST_PIECES, 1 + fmax(edges, step->rows.longest) / range.piece_size);
+    return hx_queue_step(run, step, NULL, range, (int32_t)expected, 2.0 * range.piece_size);
 }
 
 static int submit(hx_run *run, hx_launch *launch)
 {
     hx_step *step = launch->step;
-    const int32_t stride = hx_slice_items(step, &launch->batch), end = queued_end(launch);
+    const int32_t stride = hx_slice_items(run, step, &launch->batch), end = queued_end(run, launch);
     if (hx_engine_in(run)->device.strict) TRY(hx_check_held(run, step, HX_DEVICE));
     hx_queue_open(run, HX_LISTS_AT);
     if (launch->batch.list) hx_queue_track(run, launch->batch.list, 0);
@@ -156,11 +186,15 @@ static int submit(hx_run *run, hx_launch *launch)
 
     // Unless the host is producing, a second look at a bit would find nothing new.
     hx_range range = {.end = launch->begin, .round = launch->batch.round, .poll_limit = launch->live ? step->plan->poll_limit : 1};
+    range.has_room = launch->has_room;
+    range.piece_size = hx_piece_size(step, &launch->batch, arcs_a_group(step));
+    const double edges_an_item = hx_units_an_item(&launch->batch) - 1;
     while (range.end < end) {
         range.begin = range.end;
         range.end += MIN(stride, end - range.begin);
-        TRY(hx_queue_step(run, step, launch->batch.list, range, range.end - range.begin));
+        TRY(hx_queue_step(run, step, launch->batch.list, range, range.end - range.begin, edges_an_item));
     }
+    if (range.piece_size < UINT32_MAX) TRY(queue_pieces(run, step, range, edges_an_item * (end - launch->begin)));
     if (weighs_next_round(launch, end)) {
         hx_worklist *fed = launch->feeds;
         TRY(hx_queue_weighing(run, step, &fed->halves[fed->back], hx_queue_tracked(run, fed)->at + 1, fed->pushes.capacity));
@@ -183,7 +217,7 @@ static int wait(hx_run *run, hx_launch *launch)
 {
     hx_step *step = launch->step;
     for (;;) {
-        const int32_t stride = hx_slice_items(step, &launch->batch), end = queued_end(launch), items = end - launch->begin;
+        const int32_t stride = hx_slice_items(run, step, &launch->batch), end = queued_end(run, launch), items = end - launch->begin;
         int64_t busy;
         TRY(hx_queue_wait(run, launch->submitted, launch->beside ? &busy : NULL));
         if (!launch->beside) busy = run->now - launch->submitted;

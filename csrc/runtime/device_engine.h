@@ -3,7 +3,6 @@
 #define HX_DEVICE_ENGINE_H
 #include <pthread.h>
 
-#include "launch.h"
 #include "loop.h"
 
 // Launches are sized to stay far inside a GPU watchdog's two seconds. The largest slice has to as well,
@@ -39,16 +38,17 @@ int64_t hx_wide_counter(const hx_run *run, int32_t at);
 int hx_device_bind(hx_run *run, hx_step *step, const hx_worklist *over);
 int hx_set_array(const hx_device *device, const hx_device_kernel *kernel, unsigned index, const hx_array *array);
 // Sets the step's arguments other than worklists, from `*index` on.
-int hx_set_plain_arguments(const hx_device *device, const hx_device_kernel *kernel, unsigned *index, hx_step *step);
+int hx_set_plain_arguments(const hx_device *device, const hx_device_kernel *kernel, unsigned *index, hx_step *step,
+                           bool tallies);
 // Queues the step over about `items` of those in `range`, which is complete but for what the step itself gives.
-int hx_queue_step(hx_run *run, hx_step *step, const hx_worklist *over, hx_range range, int32_t items);
-int32_t hx_slice_items(const hx_step *step, const hx_batch *batch);
+int hx_queue_step(hx_run *run, hx_step *step, const hx_worklist *over, hx_range range, int32_t items, double edges_an_item);
+int32_t hx_slice_items(const hx_run *run, const hx_step *step, const hx_batch *batch);
 
 // burst.c
-// Whether the loop's small rounds are, or may yet become, bursts.
-bool hx_awaits_burst(const hx_loop *loop);
-// These take a round's arguments, and all of a worklist, for the device.
-int hx_take_round(hx_loop *loop);
+// The most items of a round that is, or may yet become, part of a burst. 0 if none is.
+int32_t hx_burst_items(const hx_loop *loop);
+// These take the first stages' arguments, and all of a worklist, for the device.
+int hx_take_stages(hx_loop *loop, int32_t count);
 int hx_take_halves(hx_worklist *list);
 
 #endif

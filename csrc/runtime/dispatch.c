@@ -73,12 +73,12 @@ static __attribute__((noinline)) int split(hx_run *run, const hx_launch *whole)
 {
     hx_step *step = whole->step;
     for (int32_t begin = whole->begin, end; begin < whole->end; begin = end) {
-        end = begin + MIN(whole->end - begin, 2 * hx_slice_items(step, &whole->batch));
+        TRY(hx_device_bind(run, step, whole->batch.list));
+        end = begin + (int32_t)MIN(whole->end - begin, 2 * (int64_t)hx_slice_items(run, step, &whole->batch));
         const int32_t count = end - begin, cut = begin + MIN(MAX((int32_t)lround(step->device.share * count), 1), count - 1);
         hx_launch on_device = {.step = step, .batch = whole->batch, .begin = begin, .end = cut};
         hx_launch on_host = {.step = step, .batch = whole->batch, .begin = cut, .end = end};
         if (count == 1) return run_on(run, &on_host, HX_HOST);
-        TRY(hx_device_bind(run, step, whole->batch.list));
         if (hx_engine_in(run)->device.tier == HX_FINE) {
             TRY(hx_dispatch_beside(run, &on_device, &on_host));
         } else {

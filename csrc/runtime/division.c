@@ -52,6 +52,12 @@ static void work(void *argument, int thread)
     own->span.round = job.round;
     own->span.poll_limit = job.poll_limit;
     own->span.polls = 0;
+    own->span.piece_count = job.piece_count;
+    own->span.pieces = job.pieces;
+    own->span.piece_size = job.piece_size;
+    own->span.walks_pieces = job.walks_pieces;
+    own->span.short_and_even = job.short_and_even;
+    own->span.has_room = job.has_room;
     for (int i = 0; i < job.output_count; i++)
         own->span.sinks[i] = (hx_sink){own->staged[i], own->staged[i] + STAGED_ITEMS, own->staged[i], job.outputs[i]};
 
@@ -129,6 +135,9 @@ int64_t hx_run_job(hx_pool *pool, hx_job *job, hx_step *step)
 {
     job->together = step->host.code[1];
     job->arguments = step->values;
+    job->piece_count = &step->host.piece_count;
+    job->pieces = step->host.pieces;
+    job->short_and_even = hx_has_short_even_rows(step);
     job->output_count = step->output_count;
     for (int i = 0; i < step->output_count; i++) job->outputs[i] = &step->outputs[i]->pushes;
     if (job->by_value) divide_by_value(job, &step->host);

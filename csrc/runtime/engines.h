@@ -3,9 +3,8 @@
 #define HX_ENGINES_H
 #include <stddef.h>
 
+#include "launch.h"
 #include "run.h"
-
-#define HX_COUNTERS 512
 
 // Null if memory ran out. It starts no thread.
 hx_engine *hx_host_create(int threads);

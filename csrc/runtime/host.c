@@ -7,6 +7,9 @@
 // In nanoseconds an item or edge. Signals wait for all of those rounds.
 #define SLOWEST_NARROW_PACE 200
 
+// Threads share a longer row.
+#define PIECE_ARCS (1 << 15)
+
 typedef struct {
     hx_engine engine;
     hx_pool *pool;
@@ -42,7 +45,7 @@ static const int32_t *items_of(const hx_batch *batch)
 
 static inline void run_alone(hx_launch *launch, int32_t begin, int32_t end)
 {
-    const hx_step *step = launch->step;
+    hx_step *step = launch->step;
     hx_span span;
     span.items = items_of(&launch->batch);
     span.begin = begin;
@@ -51,6 +54,11 @@ static inline void run_alone(hx_launch *launch, int32_t begin, int32_t end)
     span.round = launch->batch.round;
     span.poll_limit = 1;
     span.polls = 0;
+    span.piece_count = &step->host.piece_count;
+    span.pieces = step->host.pieces;
+    span.piece_size = launch->piece_size;
+    span.walks_pieces = span.has_room = false;
+    span.short_and_even = hx_has_short_even_rows(step);
     for (int i = 0; i < step->output_count; i++) {
         hx_pushes *list = &step->outputs[i]->pushes;
         span.sinks[i] = (hx_sink){list->items + list->pushed, list->items + list->capacity + 1, list->items, list};
@@ -65,7 +73,8 @@ static inline void run_alone(hx_launch *launch, int32_t begin, int32_t end)
 static hx_job job_for(const hx_launch *launch, int32_t begin, int32_t end, int threads)
 {
     return (hx_job){.items = items_of(&launch->batch), .count = launch->batch.count, .round = launch->batch.round,
-                    .begin = begin, .end = end, .threads = threads,
+                    .begin = begin, .end = end, .threads = threads, .piece_size = launch->piece_size,
+                    .has_room = launch->has_room,
                     .poll_limit = launch->live ? launch->step->plan->poll_limit : 1};
 }
 
@@ -97,14 +106,36 @@ static int run_slice(host_engine *host, hx_launch *launch, int32_t begin, const 
     return threads;
 }
 
+// Returns the threads that it had.
+static __attribute__((noinline)) int run_pieces(host_engine *host, hx_launch *launch)
+{
+    hx_step *step = launch->step;
+    const int available = hx_pool_acquire(host->pool), threads = MIN(MAX(1, available), step->shares);
+    hx_share only;
+    _Alignas(64) hx_job job = job_for(launch, 0, MIN(step->host.piece_count, HX_MOST_PIECES), threads);
+    job.items = step->host.pieces;
+    job.count = job.end;
+    job.walks_pieces = true;
+    job.number = available ? ++host->jobs : 0;
+    job.shares = available ? host->shares : &only;
+    hx_run_job(available ? host->pool : NULL, &job, step);
+    if (available) hx_pool_release(host->pool);
+    step->host.piece_count = 0;
+    return threads;
+}
+
 static int wait(hx_run *run, hx_launch *launch)
 {
     host_engine *host = (host_engine *)run->engines[HX_HOST];
     hx_step *step = launch->step;
+    launch->piece_size = host->threads > 1 ? hx_piece_size(step, &launch->batch, PIECE_ARCS) : UINT32_MAX;
+    if (launch->piece_size < UINT32_MAX && !step->host.pieces && !(step->host.pieces = malloc(2 * HX_MOST_PIECES * sizeof(int32_t))))
+        return HX_NO_MEMORY;
     for (int32_t begin = launch->begin;;) {
         const hx_slice slice = hx_next_slice(step, MIN(host->threads, step->shares), launch->end - begin,
                                              hx_units_an_item(&launch->batch));
-        const int threads = run_slice(host, launch, begin, &slice);
+        int threads = run_slice(host, launch, begin, &slice);
+        if (step->host.piece_count > 0) threads = run_pieces(host, launch);
         const int64_t before = run->now, elapsed = (run->now = hx_now()) - before;
         launch->record.duration += elapsed;
         launch->record.threads = (int16_t)MAX(launch->record.threads, threads);
@@ -128,7 +159,7 @@ int hx_run_narrow(hx_loop *loop)
         !hx_keeps_to_host(run, step, &widest))
         return HX_OK;
     hx_record record = {.step = run->step = step->id, .engine = HX_HOST, .threads = 1};
-    hx_launch launch = {.step = step, .batch.list = work};
+    hx_launch launch = {.step = step, .batch.list = work, .piece_size = UINT32_MAX};
     const int64_t most_rounds = MIN(NARROW_ROUNDS, loop->rounds_left), least_items = MAX(1, loop->least_items);
     for (; record.rounds < most_rounds && work->size >= least_items && loop->work_left > 0; record.rounds++) {
         launch.batch.count = work->size;

@@ -27,7 +27,9 @@ typedef struct {
     const int32_t *items;
     hx_pushes *outputs[HX_MAX_OUTPUTS];
     int32_t output_count, threads, begin, end, count, round;
-    uint32_t poll_limit;
+    uint32_t poll_limit, piece_size;
+    int32_t *piece_count, *pieces;
+    bool walks_pieces, short_and_even, has_room;
     bool by_value;
     int64_t chunk;
     int32_t pivots[HX_MOST_OWNERS + 1];

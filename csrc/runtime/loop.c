@@ -26,6 +26,7 @@ static inline int open_launch(hx_loop *loop, const hx_stage *stage, const hx_sta
     launch->begin = 0;
     launch->feeds = stage == last ? loop->work : stage[1].over;
     launch->beside = launch->live = false;
+    launch->has_room = hx_has_room(stage->step, launch->batch.count);
     return hx_weigh(run, stage->step, &launch->batch);
 }
 
@@ -73,9 +74,9 @@ static int run_stages(hx_loop *loop, const hx_stage *stage, const hx_stage *last
 static int run_several_rounds(hx_loop *loop)
 {
     const int64_t rounds_left = loop->rounds_left;
-    if (loop->run->engines[HX_DEVICE] && hx_keeps_to_device(loop)) {
+    if (loop->run->engines[HX_DEVICE] && hx_keeps_to_device(loop, loop->round_stages)) {
         TRY(hx_run_burst(loop));
-        return loop->rounds_left < rounds_left ? HX_OK : hx_run_ahead(loop);
+        return loop->rounds_left < rounds_left || loop->work->size == 0 ? HX_OK : hx_run_ahead(loop);
     }
     return loop->stages[0].step->last_record[HX_HOST] >= HX_DETAILED_RECORDS ? hx_run_narrow(loop) : HX_OK;
 }
@@ -90,7 +91,7 @@ static int run_rounds(hx_loop *loop)
         if (dry && !(loop->reserve && loop->reserve->pushes.pushed > 0)) return HX_OK;
         if (loop->rounds_left <= 0 || loop->work_left <= 0 || (!dry && work->size < loop->least_items)) return HX_STOPPED;
         const int64_t rounds_left = loop->rounds_left;
-        if (!dry) TRY(run_several_rounds(loop));
+        TRY(run_several_rounds(loop));
         if (loop->rounds_left < rounds_left) continue;
         TRY(dry ? run_stages(loop, refill, end - 1) : run_stages(loop, round, refill - 1));
         loop->rounds_left--;

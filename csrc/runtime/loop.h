@@ -18,6 +18,8 @@
 #define HX_DETAILED_RECORDS 32768
 // Rows up to this long are taken to be of mean length, which saves looking at them.
 #define HX_ALIKE_UP_TO 64
+// Rows are even if their mean length is this share of the longest.
+#define HX_EVEN_ROWS 0.9
 
 // The items of one round.
 typedef struct {
@@ -34,6 +36,8 @@ typedef struct {
     hx_worklist *feeds;  // the worklist that the next step runs over
     bool beside;         // the other engine is at work too
     bool live;           // and on the same memory
+    bool has_room;       // for a push from each arc of the round, on every worklist
+    uint32_t piece_size;  // on the host
     int64_t submitted;
     hx_record record;
 } hx_launch;
@@ -67,6 +71,11 @@ static inline double hx_units_an_item(const hx_batch *batch) { return 1 + (doubl
 
 static inline bool hx_is_skewed(const hx_step *step) { return step->rows.longest > HX_ALIKE_UP_TO; }
 
+static inline bool hx_has_short_even_rows(const hx_step *step)
+{
+    return step->rows.count > 0 && step->rows.longest <= HX_SHORT_ROW && step->rows.mean >= HX_EVEN_ROWS * step->rows.longest;
+}
+
 // run.c
 void hx_enter(hx_run *run, void *owner);
 int hx_check_in(hx_run *run);
@@ -76,9 +85,12 @@ int hx_trace_add(hx_run *run, hx_step *step, const hx_record *record);
 int hx_take_arguments(hx_step *step, hx_place engine);
 int hx_take_lists(const hx_launch *launch, hx_place engine);
 int hx_check_held(hx_run *run, const hx_step *step, hx_place engine);
+bool hx_has_room(const hx_step *step, int32_t items);
 int hx_check_room(hx_run *run, hx_worklist *list);
 
 // weigh.c
+// The length above which a row is cut into pieces of at least `least` arcs, or UINT32_MAX if none needs to be.
+uint32_t hx_piece_size(const hx_step *step, const hx_batch *batch, uint32_t least);
 int hx_weigh(hx_run *run, hx_step *step, hx_batch *batch);
 int hx_queue_weighing(hx_run *run, hx_step *step, const hx_array *items, int32_t size_at, int32_t most);
 hx_weight hx_weight_found(const hx_run *run, const hx_step *step, int32_t items);
@@ -87,7 +99,7 @@ hx_weight hx_weight_found(const hx_run *run, const hx_step *step, int32_t items)
 int hx_choose(hx_run *run, hx_step *step, const hx_batch *batch, hx_place *place);
 bool hx_may_leave_host(const hx_run *run, const hx_step *step);
 bool hx_keeps_to_host(const hx_run *run, const hx_step *step, const hx_batch *up_to);
-bool hx_keeps_to_device(const hx_loop *loop);
+bool hx_keeps_to_device(const hx_loop *loop, int32_t stages);
 
 // dispatch.c
 int hx_dispatch(hx_run *run, hx_launch *launch, hx_place place);

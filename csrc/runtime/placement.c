@@ -69,9 +69,9 @@ bool hx_keeps_to_host(const hx_run *run, const hx_step *step, const hx_batch *up
     return first_turn(run, step) == HX_NOWHERE && rule->below == HX_HOST && (rule->above == HX_HOST || stays_below);
 }
 
-bool hx_keeps_to_device(const hx_loop *loop)
+bool hx_keeps_to_device(const hx_loop *loop, int32_t stages)
 {
-    for (const hx_stage *stage = loop->stages; stage < loop->stages + loop->round_stages; stage++) {
+    for (const hx_stage *stage = loop->stages; stage < loop->stages + stages; stage++) {
         const hx_rule *rule = &stage->step->rule;
         const hx_place first = first_turn(loop->run, stage->step);
         const bool later = rule->above == HX_DEVICE && rule->below == HX_DEVICE;

@@ -17,7 +17,10 @@ hx_run *hx_run_create(hx_engine *host, int32_t size, int32_t kernels)
 
 void hx_run_destroy(hx_run *run)
 {
-    for (int32_t step = 0; step < run->step_count; step++) free(run->steps[step]);
+    for (int32_t step = 0; step < run->step_count; step++) {
+        free(run->steps[step]->host.pieces);
+        free(run->steps[step]);
+    }
     free(run->steps);
     free(run->records);
     free(run->queued.events);

@@ -27,12 +27,15 @@ typedef struct {
     int32_t size;  // of a scalar
 } hx_parameter;
 
+typedef enum { HX_NO_WALK, HX_FOR_ARCS, HX_FIND_ARC } hx_walk_form;
+
 // What all steps of one kernel have in common. It never changes, so threads share it.
 typedef struct {
     const hx_parameter *parameters;
     int32_t parameter_count;
     int32_t rows_parameter;
     int32_t kernel;          // its number in the program
+    hx_walk_form walk;
     uint32_t poll_limit;
     int32_t parallel_above;  // in items; negative to go by the time that earlier launches took
     hx_rule rule;
@@ -59,6 +62,7 @@ typedef struct {
     uint32_t brief_launches;
     double brief_pace[2];   // their wall-clock pace, alone and shared
     bool shares_brief;
+    int32_t piece_count, *pieces;
 } hx_host_step;
 
 // An OpenCL kernel, which steps take turns to use.
@@ -123,7 +127,7 @@ typedef struct {
 typedef struct {
     bool asked;
     hx_device_kernel *kernel;  // null if these rounds cannot be a burst
-    int32_t lanes, list_count;
+    int32_t lanes, list_count, stage_count;
     hx_worklist *lists[HX_MOST_LISTS];
 } hx_burst;
 

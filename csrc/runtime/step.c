@@ -91,6 +91,14 @@ int hx_check_held(hx_run *run, const hx_step *step, hx_place engine)
     return HX_OK;
 }
 
+bool hx_has_room(const hx_step *step, int32_t items)
+{
+    bool has_room = step->rows.count > 0;
+    for (int i = 0; i < step->output_count; i++)
+        has_room &= (int64_t)items * step->rows.longest <= step->outputs[i]->pushes.capacity - step->outputs[i]->pushes.pushed;
+    return has_room;
+}
+
 int hx_check_room(hx_run *run, hx_worklist *list)
 {
     if ((uint32_t)list->pushes.pushed <= (uint32_t)list->pushes.capacity) return HX_OK;

@@ -10,6 +10,14 @@ void hx_measure_rows(hx_rows *rows, const hx_array *array)
     *rows = (hx_rows){offsets, count, longest, fmax(0, (double)offsets[count] - offsets[0]) / count};
 }
 
+uint32_t hx_piece_size(const hx_step *step, const hx_batch *batch, uint32_t least)
+{
+    if (step->plan->walk != HX_FOR_ARCS || (uint32_t)step->rows.longest <= least || step->shares == 1) return UINT32_MAX;
+    const bool weighed_exactly = batch->list && batch->count < HX_EDGE_SAMPLES;
+    if (weighed_exactly && batch->edges <= least) return UINT32_MAX;
+    return (uint32_t)fmax(least, 2 * step->rows.mean * step->rows.count / HX_MOST_PIECES);
+}
+
 static int32_t stride_for(int32_t items) { return items / HX_EDGE_SAMPLES + 1; }
 
 static int64_t scaled_up(int64_t sampled_edges, int32_t items)

@@ -3,7 +3,7 @@
 `luby` is Luby's randomised method in the three kernels of Eryilmaz's thesis, where drawing the numbers
 overlaps with comparing them. `auto` is the greedy set for a fixed order: lowest degree first, which makes
 the set large, and then blocks of consecutive ids in a seeded order, which keeps memory access local and
-chains of dependence short. The host finds that set by a serial sweep, and the device by counting.
+chains of dependence short. The host finds that set by a serial sweep, and the device in rounds.
 """
 
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ from hetero.runtime.program import built_in
 PROGRAM = built_in("mis", methods=["luby"])
 
 LUBY_CHOSEN = 1
+GREEDY_EXCLUDED = 2**32 - 1
 LARGEST_BLOCK_BITS = 12
 
 
@@ -107,14 +108,12 @@ def _greedy_sweep(run: Run, blocks: Array, block_bits: int) -> Array:
 
 
 def _greedy_rounds(run: Run, blocks: Array, block_bits: int) -> Array:
-    waiting, members, excluded = run.zeros(run.size, np.int32), run.worklist(), run.worklist()
-    run.bind(
-        block_ranks=np.argsort(blocks).astype(np.int32),
-        block_bits=block_bits,
-        keys=run.empty(run.size, np.uint32),
-    )
-    run.bind(waiting=waiting, members=members, excluded=excluded)
-    run.launch("rank", "count_earlier", "start")
-    members.advance()
-    run.rounds(members, "exclude", run.step("release", over=excluded))
-    return _where(waiting.host == 0)
+    keys, follows = run.empty(run.size, np.uint32), run.empty(run.size + 1, np.uint8)
+    follows.host[-1] = False
+    runs, wide, members = run.worklist(), run.worklist(), run.worklist()
+    run.bind(block_ranks=np.argsort(blocks).astype(np.int32), block_bits=block_bits, keys=keys, follows=follows)
+    run.bind(runs=runs, wide=wide, members=members)
+    run.launch("rank", "start")
+    runs.advance()
+    run.rounds(runs, "release", run.step("count_earlier", over=wide), run.step("exclude", over=members))
+    return _where(keys.peek() != GREEDY_EXCLUDED)

@@ -2,19 +2,13 @@
 
 import hashlib
 import re
-from functools import cache
 
-from .source import Kernel, Kind, Parameter, Source, Types, prelude
+from .source import Kernel, Kind, Parameter, Source, Types, item_loop, prelude
 
 # Fused multiply-adds would make the engines' real arithmetic differ. OpenCL's char is signed.
 FLAGS = ("-std=gnu11", "-O3", "-fPIC", "-ffp-contract=off", "-fsigned-char")
 # Files that count bits gain from AVX2. The others are bound by memory, and would only take longer to compile.
 _COUNTS_BITS = re.compile(r"\b(popcount|clz)\b")
-
-
-@cache
-def _prelude() -> str:
-    return prelude("host.h")
 
 
 def translation_units(source: Source, types: Types) -> dict[str, str]:
@@ -30,7 +24,7 @@ def translation_units(source: Source, types: Types) -> dict[str, str]:
     )
     attribute = "HX_ALSO_WIDE " if _COUNTS_BITS.search(source.code) else ""
     entries = "".join(attribute + _entry(kernel) for kernel in kernels)
-    code = _prelude() + forms + source.with_types(types) + entries
+    code = prelude("host.h") + forms + source.with_types(types) + entries
     digest = hashlib.sha256(code.encode()).hexdigest()[:20]
     table = ", ".join(f"hx_run_{kernel.name}" for kernel in kernels)
     return {
@@ -41,18 +35,19 @@ def translation_units(source: Source, types: Types) -> dict[str, str]:
 
 def _entry(kernel: Kernel) -> str:
     outputs = list(enumerate(kernel.outputs))
-    arguments = ", ".join(["hx", *(p.name for p in kernel.parameters)])
-    call = f"{'hx_form' if kernel.has_host_form else 'FOR_EACH_ITEM hx_body'}_{kernel.name}({arguments});"
+    loop = f"{kernel.call.replace('hx_body', 'hx_form', 1)};" if kernel.has_host_form else item_loop(kernel, "thread")
     lines = [
         # Copies, so that the compiler can keep the cursors in registers.
         *(f"hx_sink hx_sink_{name} = hx_in->sinks[{index}];" for index, name in outputs),
         *(f"{p.declaration} = {_value(p, index)};" for index, p in enumerate(kernel.parameters)),
-        "hx_context hx_state = {hx_in->items, hx_in->begin, hx_in->end, hx_in->count, hx_in->total, 0,",
-        f"    hx_in->round, hx_in->poll_limit, 0, {'&hx_sink_hx_retry' if kernel.awaits else 'NULL'}}};",
+        "hx_context hx_state = {.items = hx_in->items, .position = hx_in->begin, .end = hx_in->end,",
+        "    .count = hx_in->count, .total = hx_in->total, .round = hx_in->round, .poll_limit = hx_in->poll_limit,",
+        f"    .retry = {'&hx_sink_hx_retry' if kernel.awaits else 'NULL'}}};",
         "hx_context *hx = &hx_state;",
+        "hx->rows = (hx_rows_plan){hx_in->piece_count, hx_in->pieces, hx_in->piece_size, hx_in->walks_pieces,",
+        "    hx_in->short_and_even, hx_in->has_room};",
         # Twice, so that the compiler makes one loop for a list and another for a range.
-        f"if (hx->items) {{ {call} }}",
-        f"else {{ {call} }}",
+        loop if kernel.walk else f"if (hx->items) {{ {loop} }}\n    else {{ {loop} }}",
         *(f"hx_in->sinks[{index}].cursor = hx_sink_{name}.cursor;" for index, name in outputs),
         "hx_in->polls += hx->polls;",
     ]

@@ -4,8 +4,10 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
+
+from .walks import Walk, after_group, read_walk
 
 C_TYPES = {
     "char": "int8",
@@ -20,6 +22,8 @@ C_TYPES = {
     "double": "float64",
 }
 MAX_OUTPUTS = 4
+# Macros that the first release lacked. A file that defines one of these names for itself keeps it.
+LATER_NAMES = ("FOR_ARCS", "FIND_ARC", "ONLY_IF", "LANES", "shared_peek", "shared_claim")
 
 # The C type that each of a file's type names stands for.
 Types = tuple[tuple[str, str], ...]
@@ -59,6 +63,10 @@ class Parameter:
     writes: bool
     declaration: str
 
+    @property
+    def is_list(self) -> bool:
+        return self.kind in (Kind.WORKLIST, Kind.TALLY)
+
 
 @dataclass(frozen=True)
 class Kernel:
@@ -68,6 +76,11 @@ class Kernel:
     has_host_form: bool
     rows: str | None  # the parameter that gives each item's edges
     indexed_by_item: frozenset[str]  # the parameters that it is sure to index by ITEM
+    walk: Walk | None
+
+    @property
+    def call(self) -> str:
+        return f"hx_body_{self.name}({', '.join(['hx', *(p.name for p in self.parameters)])})"
 
     @cached_property
     def awaits(self) -> bool:
@@ -82,7 +95,7 @@ class Kernel:
 @dataclass(frozen=True, eq=False)
 class Source:
     path: Path
-    text: str
+    text: str  # with each kernel as a function
     kernels: Mapping[str, Kernel]
     variants: tuple[Types, ...]
     code: str  # without comments
@@ -93,7 +106,7 @@ class Source:
 
     @cached_property
     def _atomic_types(self) -> set[str]:
-        names = set(re.findall(r"\bshared_\w+\s*\(\s*&?\s*(\w+)", self.code))
+        names = set(re.findall(r"\bshared_(?!peek)\w+\s*\(\s*&?\s*(\w+)", self.code))
         return {p.c_type for kernel in self.kernels.values() for p in kernel.parameters if p.name in names}
 
     @cached_property
@@ -130,13 +143,26 @@ def expand_includes(path: Path, seen: set[Path] | None = None) -> str:
     return "\n".join(lines) + "\n"
 
 
+@cache
 def prelude(name: str) -> str:
     return expand_includes(data_folder("kernels_cl") / "prelude" / name)
 
 
+def item_loop(kernel: Kernel, runner: str, **macros: str) -> str:
+    """The code with which a "thread" or a "group" runs a kernel's items."""
+    if kernel.walk is None:
+        return f"HX_EACH_ITEM {kernel.call};"
+    macros |= kernel.walk.macros() | {"HX_BODY": kernel.call}
+    defined = "".join(f"\n#define {name} {value}" for name, value in macros.items())
+    undefined = "".join(f"#undef {name.split('(')[0]}\n" for name in macros)
+    return f"{defined}\n{prelude(f'{runner}_{kernel.walk.form.lower()}.h')}{undefined}"
+
+
 def read_source(path: Path) -> Source:
     text = expand_includes(path)
-    code = _COMMENT.sub(" ", text)
+    code = _COMMENT.sub(lambda comment: re.sub(r"[^\n]", " ", comment[0]), text)
+    own_names = [name for name in LATER_NAMES if _defines(code, name)]
+    forms = re.compile(rf"\b(?!(?:{'|'.join(own_names)})\s*\()(?P<form>FOR_ARCS|FIND_ARC)\s*\(")
     variants = tuple(tuple(re.findall(r"(\w+)=(\w+)", line)) for line in _VARIANT.findall(text)) or ((),)
     scalars = {*C_TYPES, *dict(variants[0])}
     kernels: dict[str, Kernel] = {}
@@ -150,16 +176,43 @@ def read_source(path: Path) -> Source:
         has_host_form = re.search(rf"\bHOST_FORM\s*\(\s*{name}\s*\)", code) is not None
         if name in kernels:
             raise ValueError(f"{where} is defined twice")
-        rows = _rows(named_rows.get(name), parameters, where)
+        opening = code.find("{", match.end())
+        body = code[opening : after_group(code, opening)] if opening >= 0 else ""
+        walk = read_walk(body, forms, [p.name for p in parameters if p.kind is Kind.ARRAY], where)
+        rows = _walked_rows(walk, parameters, where) if walk else _rows(named_rows.get(name), parameters, where)
         indexed = _indexed_by_item(code[match.end() :]) & {p.name for p in parameters}
-        kernels[name] = Kernel(name, parameters, bool(host_only), has_host_form, rows, indexed)
+        kernels[name] = Kernel(name, parameters, bool(host_only), has_host_form, rows, indexed, walk)
         if len(kernels[name].outputs) > MAX_OUTPUTS:
             raise ValueError(
                 f"{where} pushes onto more than {MAX_OUTPUTS} worklists, counting its retry list"
             )
     if not kernels:
         raise ValueError(f"{path} defines no KERNEL(name, parameters...)")
-    return Source(path, text, kernels, variants, code)
+    if len(forms.findall(code)) > sum(kernel.walk is not None for kernel in kernels.values()):
+        raise ValueError(f"{path}: FOR_ARCS and FIND_ARC must be written in a kernel itself, not in a macro or function")
+    undefined = "".join(f"#undef {name}\n" for name in own_names)
+    return Source(path, undefined + _as_functions(text, code), kernels, variants, code)
+
+
+def _defines(code: str, name: str) -> bool:
+    """As a macro, or as a function: after a type, and before a body."""
+    function = rf"\b(?!else\b|do\b)\w+[\s*]+{name}\s*\([^()]*\)\s*\{{"
+    return bool(re.search(rf"#\s*define\s+{name}\b", code) or re.search(function, re.sub(r"(?m)^\s*#.*", ";", code)))
+
+
+def _as_functions(text: str, code: str) -> str:
+    """KERNEL is not a macro, because OpenCL C up to 2.0 has no variadic ones. `code` lines up with `text`."""
+    for match in reversed(list(_KERNEL.finditer(code))):
+        start, end = match.start(), match.start(3)
+        lines = "\n" * text.count("\n", start, end)
+        text = f"{text[:start]}INLINE void hx_body_{match[2]}(hx_context *hx,{lines}{text[end:]}"
+    return text
+
+
+def _walked_rows(walk: Walk, parameters: tuple[Parameter, ...], where: str) -> str:
+    if not any((p.name, p.kind, p.c_type, p.writes) == (walk.rows, Kind.ARRAY, "int", False) for p in parameters):
+        raise ValueError(f"{where}: the rows of {walk.form} must be a parameter 'global const int *{walk.rows}'")
+    return walk.rows
 
 
 def _rows(named: str | None, parameters: tuple[Parameter, ...], where: str) -> str | None:

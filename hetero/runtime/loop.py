@@ -16,7 +16,7 @@ from hetero.engines.opencl import in_flight
 from hetero.engines.opencl.engine import DeviceEngine
 from hetero.engines.worklists import Worklist
 from hetero.errors import DeviceError, HeteroWarning
-from hetero.runtime.bursts import prepare_burst
+from hetero.runtime.bursts import Rounds, prepare_burst
 from hetero.runtime.machine import Machine
 from hetero.runtime.pairs import Pair
 from hetero.runtime.plan import KernelPlan
@@ -38,8 +38,7 @@ class Loop:
     _counted_seconds = 0.0
     _known_pairs: dict[Overlap, Pair] | None = None
     # The call in progress.
-    _round: Sequence[Step] = ()
-    _work: Worklist | None = None
+    _rounds: tuple[Sequence[Step], int, Worklist | None, Worklist | None] = (), 0, None, None
     _pairs: Mapping[int, Pair] = {}
 
     def __init__(self, machine: Machine, size: int, kernels: int, watch: Watch | None) -> None:
@@ -87,7 +86,7 @@ class Loop:
             if step.plan.kernel.indexed_by_item or step.plan.kernel.awaits:
                 self._check_items(step, work)
             natives.append(step.native)
-        self._round, self._work, self._pairs = steps[:round_steps], work, pairs
+        self._rounds, self._pairs = (steps, round_steps, work, reserve), pairs
         paired = [pairs[i].native if i in pairs else NULL for i in range(len(steps))] if pairs else NULL
         lists = NULL if work is None else work.native, NULL if reserve is None else reserve.native
         status = self._call(lib.hx_run_rounds, natives, paired, round_steps, len(steps), *lists, *limits)
@@ -96,7 +95,7 @@ class Loop:
         return not status
 
     def weigh(self, step: Step, work: Worklist) -> int:
-        self._work, edges = work, ffi.new("int64_t *")
+        self._rounds, edges = ((), 0, work, None), ffi.new("int64_t *")
         self._call(lib.hx_step_weigh, step.native, work.native, edges)
         return int(edges[0])
 
@@ -145,7 +144,7 @@ class Loop:
             finally:
                 if status:
                     held = [(step.values, step.held, step.retry) for step in self.steps]
-                    in_flight.keep_until_idle(self.device.queue, (self, held, self._work, self._pairs))
+                    in_flight.keep_until_idle(self.device.queue, (self, held, self._rounds, self._pairs))
             if status == lib.HX_RAISED:
                 raise _take_exception()
 
@@ -202,7 +201,7 @@ class Loop:
             step.plan.host_code = step.bind_to(self.machine.host)
             return
         device = self.open_device()
-        for each in (step.over, self._work):
+        for each in (step.over, *self._rounds[2:]):
             if isinstance(each, Worklist):
                 each.move_to(device)
         step.held = step.bind_to(device)
@@ -237,9 +236,8 @@ class Loop:
     def prepare_pair(self, position: int) -> None:
         self._pairs[position].prepare(self.open_device(), self.add_step)
 
-    def prepare_burst(self) -> None:
-        assert self._work is not None
-        prepare_burst(self.native.burst, self.open_device(), self._round, self._work)
+    def prepare_burst(self, refills: int) -> None:
+        prepare_burst(self.native.burst, self.open_device(), Rounds(*self._rounds), bool(refills))
 
 
 # An exception cannot pass through C, so it waits here until the loop has returned.

@@ -48,6 +48,7 @@ class KernelPlan:
             "parameter_count": len(parameters),
             "rows_parameter": self.rows,
             "kernel": list(switcher.kernels).index(name),
+            "walk": getattr(lib, f"HX_{self.kernel.walk.form}") if self.kernel.walk else lib.HX_NO_WALK,
             "poll_limit": self.settings["polls"],
             "parallel_above": -1 if parallel_above == "auto" else parallel_above,
             "rule": self.rule.native(approved),

@@ -1,8 +1,8 @@
-// One vertex's part in a level of breadth-first search, for any layout of arcs.
+// For kernels that walk a row by themselves.
 
 INLINE void visit(global int *depth, int vertex, int unreached, int level, Worklist frontier)
 {
-    if (shared_load(&depth[vertex]) == unreached && shared_replace(&depth[vertex], unreached, level))
+    if (shared_peek(&depth[vertex]) == unreached && shared_replace(&depth[vertex], unreached, level))
         push(frontier, vertex);
 }
 
@@ -23,12 +23,4 @@ INLINE void visit(global int *depth, int vertex, int unreached, int level, Workl
     do { \
         fetch_early(&(offsets)[UPCOMING(2 * ROWS_AHEAD)]); \
         FETCH_ROW(offsets, arcs, UPCOMING(ROWS_AHEAD)); \
-    } while (0)
-
-// For a host form: starts loading the rows of its first items, which no earlier item has asked for.
-#define FETCH_FIRST(offsets, arcs) \
-    do { \
-        const int first_items = min(ROWS_AHEAD, (int)(RANGE_END - RANGE_BEGIN)); \
-        for (int ahead = 0; ahead < 2 * first_items; ahead++) fetch_early(&(offsets)[UPCOMING(ahead)]); \
-        for (int ahead = 0; ahead < first_items; ahead++) FETCH_ROW(offsets, arcs, UPCOMING(ahead)); \
     } while (0)

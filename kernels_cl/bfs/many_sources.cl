@@ -1,18 +1,17 @@
 // Searches from many sources at once, each with a bit of a word (Then et al., "The More the Merrier").
 //! types word_t=uint
 //! types word_t=ulong
-#include "expand.h"
 
 // `fresh` has the searches that reached the vertex in the last round, and `seen` all that ever have.
 KERNEL(spread, global const int *offsets, global const int *targets, global const word_t *fresh,
        global const word_t *seen, global word_t *arriving, Worklist touched)
 {
-    FETCH_UPCOMING(offsets, targets);
     const word_t searches = fresh[ITEM];
-    FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) {
+    FOR_ARCS(arc, offsets) {
         const int neighbour = targets[arc];
         const word_t news = searches & ~seen[neighbour];
-        if (news && (news & ~shared_load(&arriving[neighbour])) && shared_or(&arriving[neighbour], news) == 0)
+        ONLY_IF(news != 0);
+        if ((news & ~shared_peek(&arriving[neighbour])) && shared_or(&arriving[neighbour], news) == 0)
             push(touched, neighbour);
     }
 }

@@ -20,7 +20,7 @@ INLINE capacity_t withdraw(global capacity_t *excess, capacity_t most)
 
 INLINE void touch(global int *is_touched, int vertex, Worklist touched)
 {
-    if (!shared_load(&is_touched[vertex]) && !shared_exchange(&is_touched[vertex], 1)) push(touched, vertex);
+    if (!shared_peek(&is_touched[vertex]) && !shared_exchange(&is_touched[vertex], 1)) push(touched, vertex);
 }
 
 KERNEL(push, global const int *offsets, global residual_arc *arcs, global const int *height,
@@ -53,10 +53,10 @@ KERNEL(adjust, global const int *offsets, global const residual_arc *arcs, globa
         is_touched[vertex] = 0;
         return;
     }
-    const int own = shared_load(&height[vertex]);
+    const int own = shared_peek(&height[vertex]);
     int lowest = vertices - 1;
     FOR_SHARED(arc, offsets[vertex], offsets[vertex + 1]) {
-        if (arcs[arc].residual > 0) lowest = min(lowest, shared_load(&height[arcs[arc].head]));
+        if (arcs[arc].residual > 0) lowest = min(lowest, shared_peek(&height[arcs[arc].head]));
         if (lowest < own) break;
     }
     JOIN_MIN(lowest);
@@ -74,12 +74,10 @@ KERNEL(reset, global int *height, int vertices, int target, int blocked)
 KERNEL(bfs, global const int *offsets, global const residual_arc *arcs, global int *height, int vertices,
        Worklist frontier)
 {
-    FETCH_UPCOMING(offsets, arcs);
-    const int level = ROUND + 1;
-    FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) {
+    FOR_ARCS(arc, offsets) {
         const int tail = arcs[arc].head;
-        if (shared_load(&height[tail]) == vertices && arcs[arcs[arc].twin].residual > 0)
-            visit(height, tail, vertices, level, frontier);
+        ONLY_IF(shared_peek(&height[tail]) == vertices);
+        if (arcs[arcs[arc].twin].residual > 0) push_if(frontier, tail, shared_replace(&height[tail], vertices, ROUND + 1));
     }
 }
 

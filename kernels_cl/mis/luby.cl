@@ -14,13 +14,13 @@ KERNEL(select, global const int *offsets, global const int *targets, global cons
        const FullBits drawn, global int *state)
 {
     const int vertex = ITEM;
-    if (shared_load(&state[vertex]) == EXCLUDED) return;
+    if (shared_peek(&state[vertex]) == EXCLUDED) return;
     AWAIT(drawn, vertex);
     const uint own = draws[vertex];
     int lowest = true;
     FOR_SHARED(arc, offsets[vertex], offsets[vertex + 1]) {
         const int neighbour = targets[arc];
-        if (shared_load(&state[neighbour]) == EXCLUDED) continue;
+        if (shared_peek(&state[neighbour]) == EXCLUDED) continue;
         AWAIT(drawn, neighbour);
         if (draws[neighbour] < own) {
             lowest = false;

@@ -1,6 +1,7 @@
 // How the host engine calls a compiled kernel. Both sides include this file.
 #ifndef HX_ABI_H
 #define HX_ABI_H
+#include <stdbool.h>
 #include <stdint.h>
 
 #define HX_MAX_OUTPUTS 4
@@ -37,6 +38,9 @@ typedef struct {
     int32_t round;
     uint32_t poll_limit;
     uint64_t polls;
+    int32_t *piece_count, *pieces;  // of the rows that are longer than this:
+    uint32_t piece_size;
+    bool walks_pieces, short_and_even, has_room;
     hx_sink sinks[HX_MAX_OUTPUTS];
 } hx_span;
 

@@ -3,7 +3,22 @@
 
 #define HX_OVERLOAD INLINE __attribute__((overloadable))
 
-#ifdef HX_SCOPE
+#if ALONE
+
+#define HX_UPDATE_OF(T, name, change) HX_OVERLOAD T name(global T *p, T x) { const T old = *p; *p = change; return old; }
+#define HX_INTEGER_ATOMICS(T, legacy) \
+    HX_OVERLOAD T shared_load(global const T *p) { return *p; } \
+    HX_OVERLOAD T shared_load(global T *p) { return *p; } \
+    HX_OVERLOAD void shared_store(global T *p, T x) { *p = x; } \
+    HX_UPDATE_OF(T, shared_exchange, x) \
+    HX_UPDATE_OF(T, shared_add, old + x) \
+    HX_UPDATE_OF(T, shared_or, old | x) \
+    HX_UPDATE_OF(T, shared_min, min(old, x)) \
+    HX_OVERLOAD bool shared_replace(global T *p, T expected, T x) { return *p == expected ? (*p = x, true) : false; }
+#define hx_or_release shared_or
+#define hx_load_acquire shared_load
+
+#elif defined(HX_SCOPE)
 
 #define HX_RELAXED memory_order_relaxed, HX_SCOPE
 #define HX_AT(T, p) ((volatile global atomic_##T *)(p))
@@ -83,4 +98,19 @@ HX_OVERLOAD double shared_min(global double *p, double x)
     while (x < old && !shared_replace(p, old, x));
     return old;
 }
+#endif
+
+// Intel's compiler makes even a relaxed atomic load a read-modify-write, so a peek is a plain load. That is a race,
+// though a harmless one, and HX_ATOMIC_PEEKS lets a race detector see the rest.
+#ifdef HX_ATOMIC_PEEKS
+#define hx_peek shared_load
+#else
+#define HX_PEEK(T) HX_OVERLOAD T hx_peek(global const T *p) { return *(volatile global const T *)p; }
+HX_PEEK(int)
+HX_PEEK(uint)
+HX_PEEK(long)
+HX_PEEK(ulong)
+#ifdef HX_DOUBLES
+HX_PEEK(double)
+#endif
 #endif

@@ -1,8 +1,10 @@
 // The part of the kernel prelude that reads the same on both engines.
 
-#define KERNEL(name, ...) INLINE void hx_body_##name(hx_context *hx, __VA_ARGS__)
 #define ITEM (hx->item)
 #define ROUND (hx->round)
+
+// A load that may give a value from earlier in the launch.
+#define shared_peek(p) (hx_fetching ? (fetch_early(p), 0) : hx_peek(p))
 
 // A worklist's counts when the launch began.
 typedef struct {

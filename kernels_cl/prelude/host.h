@@ -7,6 +7,9 @@
 #include <pthread.h>
 #include <sched.h>
 #include <stdbool.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #include "sink.h"
 
@@ -83,40 +86,27 @@ INLINE void push_if(Worklist list, int item, bool condition)
 #endif
 }
 
-INLINE void push(Worklist list, int item) { push_if(list, item, true); }
-
-typedef struct {
-    const int *items;
-    long position, end, count, total;
-    int item, round;
-    uint poll_limit;
-    ulong polls;
-    Worklist retry;
-} hx_context;
-
-INLINE int hx_item_at(const hx_context *hx, long position) { return hx->items ? hx->items[position] : (int)position; }
-INLINE void hx_defer(hx_context *hx) { push(hx->retry, hx->item); }
-
-// The item that this thread will reach `distance` items from now, for use with `fetch_early`.
-#define UPCOMING(distance) hx_item_at(hx, min(hx->position + (distance), hx->count - 1))
 #define fetch_early(p) __builtin_prefetch(p)
 #ifdef __x86_64__
 #define fetch_to_write(p) __asm__("prefetchw (%0)" : : "r"(p))  // a no-op on processors that predate it
 #else
 #define fetch_to_write(p) __builtin_prefetch(p, 1)
 #endif
+#define hx_peek shared_load
+#define hx_lowest_bit(x) __builtin_ctzl(x)
+#define HX_UNROLL _Pragma("GCC unroll 4")
+#define HX_UNUSED __attribute__((unused))
 
-// A thread is a single lane, so it shares a loop with nobody.
-#define FOR_SHARED(index, begin, end) for (uint index = (begin), hx_stop = (end); index < hx_stop; index++)
-#define JOIN_MIN(variable) ((void)(variable))
+#include "launch.h"
+#include "arcs.h"
+#include "pieces.h"
+#include "thread.h"
 
-// A kernel that only the host can run, and a faster host body for a whole run of a kernel's items.
-#define HOST_KERNEL KERNEL
+// A faster host body for a whole run of a kernel's items.
 #define HOST_FORM(name) INLINE void hx_form_##name(hx_context *hx, HX_PARAMETERS_##name)
 #define ITEM_COUNT (hx->total)
 #define RANGE_BEGIN (hx->position)
 #define RANGE_END (hx->end)
-#define FOR_EACH_ITEM \
-    for (; hx->position < hx->end && (hx->item = hx_item_at(hx, hx->position), true); hx->position++)
+#define FOR_EACH_ITEM HX_EACH_ITEM
 
 #include "common.h"

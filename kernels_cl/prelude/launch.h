@@ -1,7 +1,9 @@
 // What the device engine tells a launch, and what it reads back. Both sides include this file.
 
-// A run's counters begin with these, of two words each. Those of its worklists follow.
-enum { HX_POLLS_AT = 0, HX_WEIGHT_AT = 2, HX_LISTS_AT = 4 };
+// A run's counters begin with these, and those of its worklists follow. The pieces of long rows come
+// after them all, and never leave the device.
+enum { HX_POLLS_AT = 0, HX_WEIGHT_AT = 2, HX_PIECE_COUNT_AT = 4, HX_LISTS_AT = 5, HX_PIECES_AT = 512 };
+enum { HX_MOST_PIECES = 8192 };
 
 typedef struct {
     int begin, end, round;
@@ -13,15 +15,24 @@ typedef struct {
     unsigned poll_limit;
     int share_above;
     int queue_capacity;
+    unsigned piece_size;
+    int walks_pieces, short_and_even, has_room;
     int tails_at[4], capacities[4];  // of each output
 } hx_range;
+
+#define HX_SHORT_ROW 8
 
 // The most items whose edges are counted.
 #define HX_EDGE_SAMPLES 2048
 
-// A burst's counters: these three, then four for each worklist.
+// A burst's counters: these three, then four for each worklist, and then two for each stage.
 enum { HX_BURST_ROUNDS, HX_BURST_SPENT, HX_BURST_OVERFLOW, HX_BURST_LISTS };
 enum { HX_BURST_TAIL, HX_BURST_SIZE, HX_BURST_TAKEN, HX_BURST_ADVANCES, HX_BURST_WORDS };
-// A burst ends at a round with more items, or once a lane has taken so many steps.
-#define HX_BURST_ITEMS 1024
-#define HX_BURST_STEPS (1 << 16)
+enum { HX_STAGE_ROUNDS, HX_STAGE_ITEMS, HX_STAGE_WORDS };
+
+// A burst ends before a round with more items, or a refill with more in reserve, or once a lane has taken so many steps.
+typedef struct {
+    int round, most_rounds, most_items, most_reserve;
+    unsigned most_steps;
+    unsigned short_and_even;  // a bit for each stage
+} hx_burst_limits;

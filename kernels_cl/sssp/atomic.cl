@@ -1,19 +1,18 @@
 // Bellman-Ford by atomic updates. `hint` has the vertex that last improved each one. A race can leave it
 // stale, so it only suggests where a negative cycle may be.
 #include "../again.h"
-#include "../bfs/expand.h"
 #include "signed.h"
 
 // Relaxes only the vertices whose distance fell in the last round.
 KERNEL(correct, global const int *offsets, global const int *targets, global const weight_t *weights,
        global distance_t *distance, global int *hint, global int *flags, global int *queued_in, Worklist frontier)
 {
-    FETCH_UPCOMING(offsets, targets);
-    const distance_t own = shared_load(&distance[ITEM]);
-    FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) {
+    const distance_t own = shared_peek(&distance[ITEM]);
+    FOR_ARCS(arc, offsets) {
         const int neighbour = targets[arc];
         const distance_t offer = extend(own, weights[arc], flags);
-        if (offer >= shared_load(&distance[neighbour]) || offer >= shared_min(&distance[neighbour], offer)) continue;
+        ONLY_IF(offer < shared_peek(&distance[neighbour]));
+        if (offer >= shared_min(&distance[neighbour], offer)) continue;
         shared_store(&hint[neighbour], ITEM);
         if (shared_exchange(&queued_in[neighbour], ROUND) != ROUND) push(frontier, neighbour);
     }
@@ -23,6 +22,7 @@ enum { NO_BETTER, IMPROVED, CONTENDED };
 
 INLINE int try_swap(global distance_t *distance, global int *hint, int from, int to, distance_t offer)
 {
+    if (offer >= shared_peek(&distance[to])) return NO_BETTER;
     const distance_t seen = shared_load(&distance[to]);
     if (offer >= seen) return NO_BETTER;
     if (!shared_replace(&distance[to], seen, offer)) return CONTENDED;

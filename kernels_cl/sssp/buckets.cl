@@ -8,7 +8,6 @@
 //! types weight_t=int distance_t=ulong
 //! types weight_t=long distance_t=ulong
 //! types weight_t=double distance_t=double
-#include "../bfs/expand.h"
 
 #if DISTANCE_T_IS_UINT
 #define UNREACHED ((uint)INT_MAX)
@@ -16,6 +15,14 @@
 #define UNREACHED ((ulong)LONG_MAX)
 #else
 #define UNREACHED ((distance_t)INFINITY)
+#endif
+
+#if WEIGHT_T_IS_UCHAR
+#define HEAVIEST ((distance_t)UCHAR_MAX)
+#elif WEIGHT_T_IS_INT
+#define HEAVIEST ((distance_t)INT_MAX)
+#else
+#define HEAVIEST UNREACHED
 #endif
 
 // The entries of `window`.
@@ -35,11 +42,11 @@ INLINE void improve(global distance_t *distance, global int *queued_in, int vert
 KERNEL(relax, global const int *offsets, global const int *targets, global const weight_t *weights,
        global distance_t *distance, global int *queued_in, global const distance_t *window, Worklist near, Worklist far)
 {
-    const distance_t own = shared_load(&distance[ITEM]), ceiling = window[CEILING];
-    FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) {
+    const distance_t own = shared_peek(&distance[ITEM]), ceiling = window[CEILING];
+    FOR_ARCS(arc, offsets) {
         const distance_t offer = own + weights[arc];
-        if (offer < shared_load(&distance[targets[arc]]))
-            improve(distance, queued_in, targets[arc], offer, ceiling, ROUND, near, far);
+        ONLY_IF(offer < shared_peek(&distance[targets[arc]]));
+        improve(distance, queued_in, targets[arc], offer, ceiling, ROUND, near, far);
     }
 }
 
@@ -49,16 +56,18 @@ KERNEL(relax_short, global const int *offsets, global const int *targets, global
        distance_t horizon, global distance_t *distance, global int *queued_in, global const distance_t *window,
        Worklist near, Worklist far)
 {
-    const distance_t own = shared_load(&distance[ITEM]), ceiling = window[CEILING];
-    FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1]) {
+    const distance_t own = shared_peek(&distance[ITEM]), ceiling = window[CEILING];
+    if (own >= horizon) return;
+    const weight_t heaviest = min((distance_t)(horizon - own), HEAVIEST);
+    FOR_ARCS(arc, offsets) {
+        ONLY_IF(weights[arc] <= heaviest);
         const distance_t offer = own + weights[arc];
-        if (offer < horizon && offer < shared_load(&distance[targets[arc]]))
-            improve(distance, queued_in, targets[arc], offer, ceiling, ROUND, near, far);
+        ONLY_IF(offer < shared_peek(&distance[targets[arc]]));
+        improve(distance, queued_in, targets[arc], offer, ceiling, ROUND, near, far);
     }
 }
 
 #if ON_HOST
-#include "buckets_host.h"
 #include "heap.h"
 #include "serial.h"
 #endif
@@ -71,10 +80,10 @@ KERNEL(pull, global const int *offsets, global const int *targets, global const 
     fetch_early(&targets[offsets[UPCOMING(64)]]);
     fetch_early(&weights[offsets[UPCOMING(64)]]);
     // Rounding may have put off an arc that ends just short of the horizon.
-    if (shared_load(&distance[ITEM]) < horizon - horizon / (1l << 40)) return;
+    if (shared_peek(&distance[ITEM]) < horizon - horizon / (1l << 40)) return;
     distance_t best = UNREACHED;
     FOR_SHARED(arc, offsets[ITEM], offsets[ITEM + 1])
-        best = min(best, (distance_t)(shared_load(&distance[targets[arc]]) + weights[arc]));
+        best = min(best, (distance_t)(shared_peek(&distance[targets[arc]]) + weights[arc]));
     if (best < UNREACHED) improve(distance, queued_in, ITEM, best, window[CEILING], round, near, far);
 }
 
@@ -103,7 +112,7 @@ KERNEL(split, global const distance_t *distance, global distance_t *window, Work
     const bool above = own >= window[CEILING];
     push_if(far, ITEM, above);
     push_if(near, ITEM, !above & (own >= window[FLOOR]));
-    if (above & (own < shared_load(&window[NEAREST]))) shared_min(&window[NEAREST], own);
+    if (above & (own < shared_peek(&window[NEAREST]))) shared_min(&window[NEAREST], own);
 }
 
 KERNEL(widen, global const distance_t *distance, global long *wide)

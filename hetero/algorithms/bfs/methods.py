@@ -17,8 +17,6 @@ from hetero.runtime.program import built_in
 DENSE_LIMIT = 1 << 15
 # A bottom-up round looks at every unreached vertex, so it needs a frontier with at least this many arcs for each.
 LEAST_ARCS_A_VERTEX = 0.25
-# Degrees are even if their mean is this share of the highest.
-EVEN_DEGREES = 0.9
 INT = np.dtype(np.int32)
 NO_PARENT = np.uint32(2**32 - 1)
 
@@ -48,17 +46,10 @@ def in_rounds(run: Run, graph: Graph, source: int, method: str) -> tuple[Array, 
     return depth.to_numpy(), parent
 
 
-def _top_down(run: Run, graph: Graph, frontier: Worklist) -> Step:
-    ragged = graph.num_arcs < EVEN_DEGREES * graph.max_degree * run.size
-    return run.step(
-        "top_down", frontier=frontier, ragged=ragged, room_for_repeats=run.size // max(1, graph.max_degree)
-    )
-
-
 def direction_optimising(run: Run, graph: Graph, source: int, depth: SharedArray) -> None:
     frontier = run.worklist([source])
     run.bind(frontier=frontier)
-    top_down = _top_down(run, graph, frontier)
+    top_down = run.step("top_down")
     ratio, unexplored = int(run.tuning.knobs["bottom_up_ratio"]), graph.num_arcs
     bottom_up = None
     while not run.rounds(
@@ -66,18 +57,16 @@ def direction_optimising(run: Run, graph: Graph, source: int, depth: SharedArray
     ):
         if bottom_up is None:
             into, words = graph.reversed(), -(-run.size // 32)
-            run.bind(reached=run.empty(words, np.uint32))
-            bottom_up = (
-                run.step("mark_reached", over=words),
-                run.step("bottom_up", over=run.size, offsets=into.offsets, sources=into.targets),
-            )
+            unreached = run.worklist()
+            run.bind(reached=run.empty(words, np.uint32), offsets=into.offsets, sources=into.targets)
+            bottom_up = run.step("mark_reached", over=words, unreached=unreached), run.step("bottom_up", over=unreached)
         unexplored = max(0, unexplored - top_down.edges(frontier))
         run.rounds(frontier, *bottom_up, most_rounds=1)
 
 
 def queue(run: Run, graph: Graph, source: int, depth: SharedArray) -> None:
     frontier = run.worklist([source])
-    run.rounds(frontier, _top_down(run, graph, frontier))
+    run.rounds(frontier, run.step("top_down", frontier=frontier))
 
 
 def mask(run: Run, graph: Graph, source: int, depth: SharedArray) -> None:

@@ -28,6 +28,7 @@ LAUNCH_TIMEOUT_SECONDS = 60.0
 SMALL_ROUNDS_BEFORE_BURST = 48
 DEFAULT_LANES = 256
 LOCAL_QUEUES = 8
+COUNTERS = lib.HX_PIECES_AT + 2 * lib.HX_MOST_PIECES
 NEVER = 2**31 - 1
 SVM_FLAGS = {"fine": ("READ_WRITE", "SVM_FINE_GRAIN_BUFFER", "SVM_ATOMICS"), "coarse": ("READ_WRITE",)}
 
@@ -123,8 +124,8 @@ class DeviceEngine(Engine):
         except cl.Error as error:
             raise DeviceError(f"{self.device} failed while {activity}: {error}") from error
 
-    def compile(self, source: Source, types: Types) -> Mapping[str, DeviceKernel]:
-        return self.module(source, types, lambda: device_code.module(source, types))
+    def compile(self, source: Source, types: Types, lone: bool = False) -> Mapping[str, DeviceKernel]:
+        return self.module(source, (types, lone), lambda: device_code.module(source, types, lone))
 
     def module(
         self, source: Source, variant: Hashable, code: Callable[[], str]
@@ -164,8 +165,8 @@ class DeviceEngine(Engine):
 
     def counters(self) -> SharedArray:
         """A run's counters, which go to and fro with its launches and are never handed over."""
-        counters = PartlyUsedArray(ffi.new("hx_array *"), np.zeros(lib.HX_COUNTERS, np.int32))
-        counters.native.size = 4 * lib.HX_COUNTERS
+        counters = PartlyUsedArray(ffi.new("hx_array *"), np.zeros(COUNTERS, np.int32))
+        counters.native.size = 4 * COUNTERS
         counters.move_to(self)
         return counters
 
@@ -188,13 +189,14 @@ class DeviceEngine(Engine):
             )
 
     def bind(self, binding: Binding) -> object:
-        step, module = binding.native, self.compile(binding.source, binding.types)
-        kernel, weigher, settings = (
-            module[f"hx_run_{binding.kernel.name}"],
-            module["hx_weigh"],
-            binding.settings,
-        )
-        lanes = self._lanes(kernel, settings["work_group"], binding.kernel.name)
+        step, settings, lone = binding.native, binding.settings, self.runs_lone(binding.settings)
+        module = self.compile(binding.source, binding.types, lone)
+        kernel, weigher = module[f"hx_run_{binding.kernel.name}"], module["hx_weigh"]
+        if (wanted := settings["work_group"]) != "auto" and wanted > kernel.most_lanes:
+            raise DeviceError(
+                f"work_group: {wanted} is more than the {kernel.most_lanes} that {self.device} "
+                f"allows kernel {binding.kernel.name}"
+            )
         buffers = _Owned()
         for position, value in enumerate(binding.arguments):
             if isinstance(value, np.ndarray):
@@ -202,24 +204,25 @@ class DeviceEngine(Engine):
                 step.slots[position].buffer = ffi.cast("void *", buffer.int_ptr if buffer else 0)
             elif hasattr(value, "move_to"):
                 value.move_to(self)
-        device = step.device
-        device.lanes, device.weigher, device.weigher_lanes = lanes, weigher.native, self._lanes(weigher)
+        device, lanes = step.device, self.lanes(kernel, settings)
+        device.lanes, device.weigher, device.weigher_lanes = lanes, weigher.native, self.lanes(weigher, settings)
         share_above = NEVER if self.device.kind == "cpu" else lanes // 2
         device.share_above = share_above if settings["share_above"] == "auto" else settings["share_above"]
         # A lone lane has the room of all the local queues.
-        device.queue_capacity = settings["local_queue"] * (LOCAL_QUEUES if lanes == 1 else 1)
+        device.queue_capacity = max(1, settings["local_queue"] * LOCAL_QUEUES) if lone else settings["local_queue"]
         device.kernel = kernel.native
         return buffers
 
-    def _lanes(self, kernel: DeviceKernel, wanted: int | str = "auto", name: str = "") -> int:
-        if isinstance(wanted, str):
-            # A CPU device runs a group's lanes one after another, and does best with one lane and a long loop.
-            return 1 if self.device.kind == "cpu" else min(DEFAULT_LANES, kernel.most_lanes)
-        if wanted > kernel.most_lanes:
-            raise DeviceError(
-                f"work_group: {wanted} is more than the {kernel.most_lanes} that {self.device} allows kernel {name}"
-            )
-        return wanted
+    def runs_lone(self, settings: Mapping[str, Any]) -> bool:
+        """A CPU device runs a group's lanes one after another, and does best with one lane and a long loop."""
+        return self._wanted_lanes(settings) == 1 and settings["share_above"] == "auto"
+
+    def lanes(self, kernel: DeviceKernel, settings: Mapping[str, Any]) -> int:
+        return min(self._wanted_lanes(settings), kernel.most_lanes)
+
+    def _wanted_lanes(self, settings: Mapping[str, Any]) -> int:
+        usual = 1 if self.device.kind == "cpu" else DEFAULT_LANES
+        return usual if settings["work_group"] == "auto" else int(settings["work_group"])
 
     def holds(self, array: Array) -> bool:
         """Whether kernels can read this NumPy array without a copy."""
