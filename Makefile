@@ -28,6 +28,7 @@ bench: $(VENV)/extra-bench
 check: $(VENV)/extra-dev
 	$(BIN)/python tools/generate.py --check
 	$(BIN)/python tools/check_gpu_builds.py --quick
+	$(BIN)/python tools/check_intel_gpu_builds.py --quick
 	$(BIN)/python tools/check_oclgrind.py --quick
 	$(BIN)/python tools/check_sanitizers.py --quick
 	tests/fuzz/run 5 1
@@ -38,6 +39,7 @@ check: $(VENV)/extra-dev
 check-all: lint test
 	$(BIN)/python tools/generate.py --check
 	$(BIN)/python tools/check_gpu_builds.py
+	$(BIN)/python tools/check_intel_gpu_builds.py
 	$(BIN)/python tools/check_oclgrind.py
 	$(BIN)/python tools/check_sanitizers.py
 	tests/fuzz/run 60

@@ -8,29 +8,18 @@ Usage: python tools/check_gpu_builds.py [--quick]
 import argparse
 import re
 import sys
-import tempfile
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import NamedTuple
 
-import inventory
+import gpu_code
 import yaml
 
-from hetero.language import device_code
-from hetero.language.source import read_source
 from hetero.policy.instruction_mix import gpu_assembly
 from hetero.system import available_cores
 
 GPUS = ("kaveri", "gfx90c", "gfx1030")
 LEAST_LOCAL_MEMORY = 32 << 10  # what OpenCL guarantees
 LIVE_VALUES = 300  # a lane has 256 registers
-SPILLING_KERNEL = (
-    "KERNEL(spill, global int *values) {"
-    + "".join(f"const int held{i} = shared_load(values + ITEM + {i});" for i in range(LIVE_VALUES))
-    + "".join(f"shared_store(values + ITEM, held{i});" for i in range(LIVE_VALUES))
-    + "}"
-)
 
 
 class Usage(NamedTuple):
@@ -45,11 +34,11 @@ class Usage(NamedTuple):
         return self.spills == self.scratch_bytes == 0 and self.local_bytes <= LEAST_LOCAL_MEMORY
 
 
-def measure(name: str, code: str, gpu: str) -> list[Usage]:
-    metadata = re.split(r"\.(?:end_)?amdgpu_metadata", gpu_assembly(code, gpu))[1]
+def measure(module: gpu_code.Module, gpu: str) -> list[Usage]:
+    metadata = re.split(r"\.(?:end_)?amdgpu_metadata", gpu_assembly(module.code, gpu))[1]
     usages = [
         Usage(
-            f"{name} {kernel['.name']} on {gpu}",
+            f"{module.name} {kernel['.name']} on {gpu}",
             kernel[".vgpr_count"],
             kernel[".group_segment_fixed_size"],
             kernel[".sgpr_spill_count"] + kernel[".vgpr_spill_count"],
@@ -57,24 +46,13 @@ def measure(name: str, code: str, gpu: str) -> list[Usage]:
         )
         for kernel in yaml.safe_load(metadata.rstrip())["amdhsa.kernels"]
     ]
-    if len(usages) != code.count("kernel void hx_"):
-        sys.exit(f"clang did not report on every kernel of {name}")
+    if len(usages) != module.kernel_count:
+        sys.exit(f"clang did not report on every kernel of {module.name}")
     return usages
 
 
-def modules() -> Iterator[tuple[str, str]]:
-    for source in inventory.device_sources():
-        for types in source.variants:
-            yield inventory.label(source, types, "module"), device_code.module(source, types)
-    for name, burst in inventory.bursts().items():
-        yield name, device_code.burst_module(*burst)
-
-
 def notices_a_spill() -> bool:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "spill.cl")
-        path.write_text(SPILLING_KERNEL)
-        usages = measure("planted", device_code.module(read_source(path), ()), GPUS[0])
+    usages = measure(gpu_code.spilling(LIVE_VALUES), GPUS[0])
     return any(usage.spills > 0 and not usage.fits for usage in usages)
 
 
@@ -85,8 +63,8 @@ def main() -> None:
     if not notices_a_spill():
         sys.exit("the check missed a kernel that was written to spill")
     builds = [
-        (name, code, gpu)
-        for number, (name, code) in enumerate(modules())
+        (module, gpu)
+        for number, module in enumerate(gpu_code.modules())
         for gpu in ([GPUS[number % len(GPUS)]] if quick else GPUS)
     ]
     with ThreadPoolExecutor(available_cores()) as pool:
