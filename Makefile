@@ -46,6 +46,7 @@ check-all: lint test
 	$(BIN)/python tools/networkx_tests.py
 	$(BIN)/python tools/check_package.py --git --editable
 	$(BIN)/python tools/check_intel.py
+	$(BIN)/python tools/check_aarch64.py
 	$(BIN)/python tests/differential.py 20000
 
 clean:
