@@ -11,9 +11,11 @@ import hetero
 from hetero import selftest
 from hetero.cli.devices import describe
 from hetero.cli.output import report
-from hetero.engines.opencl.devices import TIERS, choose_tier
+from hetero.cli.tables import table
+from hetero.engines.opencl.devices import TIERS, Device, choose_tier
 
 LONGEST_TIME_LIMIT = 86400
+CHECK_KEYS = ("tier", "check", "status", "seconds", "detail")
 
 
 def register(subparsers: Any) -> None:
@@ -57,11 +59,16 @@ def run(args: argparse.Namespace) -> int:
     chosen = next((tier for tier in device.tiers if tier not in failed), None)
     passed = all(outcome.status != "failed" for outcome in outcomes)
     if args.json:
-        checks = [outcome._asdict() for outcome in outcomes]
-        report(
-            setting | {"checks": checks, "passed": passed, "failed_selftest": failed, "tier": chosen}, True
-        )
+        checks = [{key: getattr(outcome, key) for key in CHECK_KEYS} for outcome in outcomes]
+        times = [
+            {"tier": each.tier, "check": each.check, "device": str(device), **each.timing._asdict()}
+            for each in outcomes
+            if each.timing
+        ]
+        verdict = {"passed": passed, "failed_selftest": failed, "tier": chosen}
+        report(setting | {"checks": checks, "times": times} | verdict, True)
     else:
+        _show_times(device, outcomes)
         print()
         choice = chosen or "none: the device will not be chosen automatically"
         report({"passed": passed, "failed_tiers": failed or None, "tier": choice}, False)
@@ -82,3 +89,21 @@ def _show(outcome: selftest.Outcome) -> None:
     if outcome.detail:
         print(textwrap.indent(outcome.detail, " " * 8))
     sys.stdout.flush()
+
+
+def _show_times(device: Device, outcomes: list[selftest.Outcome]) -> None:
+    rows = [
+        {
+            "tier": each.tier,
+            "check": each.check,
+            "vertices": each.timing.vertices,
+            "arcs": each.timing.arcs,
+            "host_threads": each.timing.host_threads,
+            "host_ms": 1e3 * each.timing.host_seconds,
+            "device_ms": 1e3 * each.timing.device_seconds,
+        }
+        for each in outcomes
+        if each.timing
+    ]
+    if rows:
+        print(f"\nWarm calls, on the host and on {device}:\n{table(rows)}")

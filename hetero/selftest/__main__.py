@@ -29,8 +29,7 @@ def serve(parent: Connection, wanted: str) -> None:
                 continue
             tier, check = request
             runtime = runtime or Runtime(_find(wanted), memory=tier)
-            (algorithms.CHECKS.get(check) or tiers.checks_for(tier)[check])(runtime)
-            parent.send(None)
+            parent.send((algorithms.CHECKS.get(check) or tiers.checks_for(tier)[check])(runtime))
         except Exception as error:
             parent.send(str(error) if isinstance(error, HeteroError) else f"{type(error).__name__}: {error}")
 

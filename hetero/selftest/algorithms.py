@@ -1,15 +1,30 @@
 """Each algorithm on the device, and on both engines, against its certificate and the host's answer."""
 
+import tempfile
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hetero.algorithms.catalog import ALGORITHMS, Algorithm
 from hetero.errors import VerificationError
-from hetero.graph import Graph, generators
+from hetero.graph import Graph, generators, read_graph, write_graph
 from hetero.runtime import Device, Runtime
+from hetero.timing import take_turns
+
+TIMED_CALLS = 3
+
+
+class Timing(NamedTuple):
+    """The median time of a warm call on each engine, and what it was of."""
+
+    vertices: int
+    arcs: int
+    host_threads: int
+    host_seconds: float
+    device_seconds: float
 
 
 def _hubs() -> Graph:
@@ -19,6 +34,17 @@ def _hubs() -> Graph:
 def _real_weights() -> Graph:
     tails, heads, _ = generators.grid(60).edges()
     return Graph.from_edges(tails, heads, np.random.default_rng(0).random(len(tails)), directed=False)
+
+
+def _saved() -> Graph:
+    """Its arrays are a read-only mapping of a file, which a driver may be unable to pin."""
+    tails, heads, _ = (hubs := _hubs()).edges()
+    # Weights that fit a byte would reach the device as a narrower copy.
+    weights = np.random.default_rng(0).integers(1, 1000, len(tails), np.int32)
+    with tempfile.TemporaryDirectory(prefix="hetero-") as folder:
+        path = Path(folder, "saved.hetero")
+        write_graph(Graph.from_edges(tails, heads, weights, hubs.num_vertices, directed=False), path)
+        return read_graph(path)  # the mapping outlives the name, so a crash in the driver leaves no file
 
 
 class AlgorithmCheck(NamedTuple):
@@ -33,17 +59,31 @@ class AlgorithmCheck(NamedTuple):
             self.needs_doubles and not device.doubles
         )
 
-    def __call__(self, runtime: Runtime) -> None:
-        algorithm = self.algorithm
-        solve = partial(algorithm, self.make_graph(), source=0, sink=1, method=self.method, runtime=runtime)
+    def __call__(self, runtime: Runtime) -> Timing:
+        algorithm, graph = self.algorithm, self.make_graph()
+        solve = partial(algorithm, graph, source=0, sink=1, method=self.method, runtime=runtime)
         expected = algorithm.answer_of(solve(placement="host"))
-        for placement in ("device", "both"):
-            result = solve(placement=placement)
-            result.verify()
+
+        def compare(placement: str, result: Any) -> None:
             if not np.array_equal(algorithm.answer_of(result), expected):
                 raise VerificationError(
                     f"placement={placement!r} and the host disagree on the {algorithm.answer}"
                 )
+
+        for placement in ("device", "both"):
+            result = solve(placement=placement)
+            result.verify()
+            compare(placement, result)
+
+        # By now the kernels are built, and the device has the graph.
+        times = take_turns(
+            {"host": lambda _: solve(placement="host"), "device": lambda _: solve(placement="device")},
+            TIMED_CALLS,
+            after=lambda placement, _, result: compare(placement, result),
+        )
+        return Timing(
+            graph.num_vertices, graph.num_arcs, runtime.threads, times["host"].median, times["device"].median
+        )
 
 
 CHECKS = {
@@ -58,4 +98,5 @@ CHECKS = {
         ALGORITHMS["sssp"], _real_weights, needs_wide_atomics=True, needs_doubles=True
     ),
     "maxflow": AlgorithmCheck(ALGORITHMS["maxflow"]),
+    "sssp saved": AlgorithmCheck(ALGORITHMS["sssp"], _saved),
 }

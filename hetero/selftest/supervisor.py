@@ -26,6 +26,7 @@ class Outcome(NamedTuple):
     status: str  # "ok", "failed" or "skipped"
     seconds: float = 0.0
     detail: str | None = None
+    timing: algorithms.Timing | None = None  # for an algorithm that passed
 
 
 @contextmanager
@@ -92,13 +93,14 @@ def check_tier(wanted: str, device: Device, tier: str, time_limit: float) -> Ite
                 continue
             began = time.monotonic()
             try:
-                problem = ask((tier, check))
+                answer = ask((tier, check))
             except DeviceError as error:
-                problem = str(error)
+                answer = str(error)
             seconds = round(time.monotonic() - began, 2)
-            yield Outcome(tier, check, "ok" if problem is None else "failed", seconds, problem)
-            if problem is not None:
+            if isinstance(answer, str):
+                yield Outcome(tier, check, "failed", seconds, answer)
                 return
+            yield Outcome(tier, check, "ok", seconds, timing=answer)
 
 
 def remember(device: Device, outcomes: Sequence[Outcome]) -> list[str]:

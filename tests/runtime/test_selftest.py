@@ -1,12 +1,16 @@
 import json
+import mmap
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import hetero
+from hetero import timing
 from hetero.cli.main import main
 from hetero.engines.opencl.devices import failed_tiers, record_failed_tiers
+from hetero.runtime import Run
 from hetero.selftest import algorithms, tiers
 
 
@@ -41,6 +45,23 @@ def no_algorithms(monkeypatch):
     monkeypatch.setattr(algorithms, "CHECKS", {})
 
 
+@pytest.fixture
+def only(monkeypatch):
+    """Leaves only the named algorithms' checks."""
+
+    def keep(*names):
+        monkeypatch.setattr(tiers, "checks_for", lambda tier: {})
+        monkeypatch.setattr(algorithms, "CHECKS", {name: algorithms.CHECKS[name] for name in names})
+
+    return keep
+
+
+def is_mapped(array):
+    while isinstance(array, np.ndarray):
+        array = array.base
+    return isinstance(array, memoryview) and isinstance(array.obj, mmap.mmap) and array.readonly
+
+
 def on_launch(tier, action):
     return (
         "import os, sys, time\n"
@@ -62,6 +83,11 @@ def test_a_sound_device_passes_and_an_old_failure_is_forgotten(device, selftest)
         (tier, check) for tier in device.tiers for check in [*tiers.checks_for(tier), *algorithms.CHECKS]
     ]
     assert failed_tiers(device) == []
+    assert {tuple(check) for check in report["checks"]} == {("tier", "check", "status", "seconds", "detail")}
+    assert [(each["tier"], each["check"], each["device"]) for each in report["times"]] == [
+        (tier, check, str(device)) for tier in device.tiers for check in algorithms.CHECKS
+    ]
+    assert all(each["host_seconds"] > 0 and each["device_seconds"] > 0 for each in report["times"])
 
 
 def test_a_crashing_tier_is_reported_and_no_longer_chosen(device, fine, selftest, in_children, no_algorithms):
@@ -110,9 +136,82 @@ def test_an_algorithm_that_disagrees_with_the_host_fails(device):
         check._replace(algorithm=replace(check.algorithm, function=solve))(hetero.Runtime(device))
 
 
-def test_an_algorithm_that_the_device_cannot_run_is_skipped_aloud(device, monkeypatch):
-    monkeypatch.setattr(tiers, "checks_for", lambda tier: {})
-    monkeypatch.setattr(algorithms, "CHECKS", {"sssp real": algorithms.CHECKS["sssp real"]})
+def test_the_saved_graph_reaches_the_device_as_a_mapping_of_its_file(device, monkeypatch):
+    mapped, bind = set(), Run.bind
+
+    def watched(run, **arguments):
+        mapped.update(name for name, value in arguments.items() if is_mapped(value))
+        return bind(run, **arguments)
+
+    def solve(*terminals, placement, **options):
+        mapped.clear()
+        result = hetero.bellman_ford(*terminals, placement=placement, **options)
+        if placement == "device":
+            seen.append((mapped >= {"offsets", "targets", "weights"}, {each.engine for each in result.trace}))
+        return result
+
+    monkeypatch.setattr(Run, "bind", watched)
+    check, seen = algorithms.CHECKS["sssp saved"], []
+    check._replace(algorithm=replace(check.algorithm, function=solve))(hetero.Runtime(device))
+    assert seen[0] == (True, {"device"})
+
+
+def test_a_driver_that_refuses_a_mapped_file_fails_only_that_check(selftest, in_children, only):
+    only("sssp", "sssp saved")
+    in_children(
+        "import numpy as np, pyopencl as cl\n"
+        "def in_the_file(address):\n"
+        "    spans = [line.split()[0].split('-') for line in open('/proc/self/maps') if 'saved.hetero' in line]\n"
+        "    return any(int(first, 16) <= address < int(end, 16) for first, end in spans)\n"
+        "create = cl.Buffer\n"
+        "def refusing(*call, **options):\n"
+        "    if 'hostbuf' in options and in_the_file(np.frombuffer(options['hostbuf'], 'u1').ctypes.data):\n"
+        "        raise RuntimeError('cannot pin these pages')\n"
+        "    return create(*call, **options)\n"
+        "cl.Buffer = refusing\n"
+    )
+    status, report = selftest("--memory", "buffer", "--json")
+    assert (status, [check["status"] for check in report["checks"]]) == (1, ["ok", "failed"])
+    assert "cannot pin these pages" in report["checks"][1]["detail"]
+    assert [each["check"] for each in report["times"]] == ["sssp"]
+
+
+def test_each_engines_time_is_the_median_of_its_warm_calls(device, monkeypatch):
+    costs, clock = {"host": [900, 1, 8, 2], "device": [900, 70, 30, 10], "both": [900]}, [0]
+
+    def solve(graph, source, method, placement, runtime):
+        clock[0] += costs[placement].pop(0)
+        return hetero.bfs(graph, source, placement="host", runtime=runtime)
+
+    monkeypatch.setattr(timing, "perf_counter", lambda: clock[0])
+    check = algorithms.CHECKS["bfs"]
+    found = check._replace(algorithm=replace(check.algorithm, function=solve))(hetero.Runtime(device, 3))
+    assert (found.host_seconds, found.device_seconds, found.host_threads) == (2, 30, 3)
+
+
+def test_a_wrong_answer_gets_no_time(device):
+    sources = iter([0, 1, 1, 1])
+
+    def solve(graph, source, method, placement, runtime):
+        source = next(sources) if placement == "device" else source
+        return hetero.bfs(graph, source, placement="host", runtime=runtime)
+
+    check = algorithms.CHECKS["bfs"]
+    with pytest.raises(hetero.VerificationError, match="placement='device' and the host disagree"):
+        check._replace(algorithm=replace(check.algorithm, function=solve))(hetero.Runtime(device))
+
+
+def test_the_text_gives_the_times_under_the_devices_name(device, selftest, monkeypatch):
+    timed = hetero.selftest.Outcome("buffer", "bfs", "ok", timing=algorithms.Timing(8, 24, 3, 0.002, 0.05))
+    monkeypatch.setattr(hetero.selftest, "check_tier", lambda *_: [timed])
+    _, report = selftest("--memory", "buffer")
+    heading, row = report.partition(f"on the host and on {device}:\n")[2].splitlines()[:2]
+    assert re.split("  +", heading)[-3:] == ["host threads", "host ms", "device ms"]
+    assert row.split() == ["buffer", "bfs", "8", "24", "3", "2", "50"]
+
+
+def test_an_algorithm_that_the_device_cannot_run_is_skipped_aloud(device, only):
+    only("sssp real")
     (outcome,) = hetero.selftest.check_tier(
         "auto", replace(device, doubles=False, wide_atomics=True), "buffer", 60
     )
