@@ -21,7 +21,7 @@ from hetero.system import available_cores
 
 GPUS = ("skl", "tgllp")  # Skylake has doubles, and Tiger Lake has none
 LIVE_VALUES = 140  # a lane has at most 128 registers
-PEEK = "*(volatile global const int *)(p)"
+PEEK = "shared_peek(p)"
 
 
 def build(module: Module, gpu: Device) -> dict[str, ocloc.Assembly]:

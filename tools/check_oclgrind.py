@@ -11,7 +11,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +27,7 @@ from hetero.algorithms import PROGRAMS
 from hetero.engines.engine import Binding
 from hetero.engines.opencl.engine import DeviceEngine
 from hetero.language.source import C_TYPES, data_folder
-from hetero.runtime import Device, Step, Worklist, bursts, loop
+from hetero.runtime import Device, bursts, loop
 from hetero.selftest import tiers
 
 DETECTORS = ("--data-races", "--uniform-writes")
@@ -124,10 +124,16 @@ def simulate(quick: bool) -> None:
     device, reached = hetero.Runtime("oclgrind").device, set[str]()
     assert device is not None
     graphs = [(6, 0)] if quick else [(6, 0), (7, 1), (8, 2), (9, 3)]
-    with recording(reached):
+    # A peek is a race by intent, so it is checked in its atomic form.
+    options = Device.build_options
+    atomic_peeks = mock.patch.object(
+        Device, "build_options", lambda *call: [*options(*call), "-DHX_ATOMIC_PEEKS"]
+    )
+    with recording(reached), atomic_peeks:
         exercise(device, graphs, **CROWDED)
         with mock.patch("hetero.engines.opencl.engine.SMALL_ROUNDS_BEFORE_BURST", 0):
             exercise(device, graphs)
+            exercise(device, graphs, work_group=1)
         if not quick:
             exercise(device, graphs, local_queue=0, work_group=33, share_above=0)
     expected = set(inventory.bursts()) | {

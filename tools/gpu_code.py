@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import inventory
 
-from hetero.language import device_code
+from hetero.language import burst_code, device_code
 from hetero.language.source import read_source
 
 
@@ -28,7 +28,7 @@ def modules() -> Iterator[Module]:
             name = inventory.label(source, types, "module")
             yield Module(name, device_code.module(source, types), source.needs(types))
     for name, burst in inventory.bursts().items():
-        yield Module(name, device_code.burst_module(*burst), burst.source.needs(burst.types))
+        yield Module(name, burst_code.burst_module(*burst), burst.source.needs(burst.types))
 
 
 def planted(text: str) -> Module:

@@ -9,7 +9,7 @@ from workload import calls
 import hetero
 from hetero.language.burst_code import BurstStage
 from hetero.language.source import Source, Types, data_folder, read_source
-from hetero.runtime import Run, Step, Worklist
+from hetero.runtime import Run, Step
 from hetero.runtime.bursts import Rounds, burst_shape
 from hetero.runtime.loop import Loop
 
@@ -32,7 +32,7 @@ def label(source: Source, types: Types, kernel: str | tuple[BurstStage, ...]) ->
 
 
 def burst_of(rounds: Rounds) -> Burst | None:
-    steps, (_, shape) = rounds.steps, burst_shape(rounds, True, "gpu")
+    steps, (_, shape) = rounds.steps, burst_shape(rounds, False, "gpu")
     on_device = not any(step.plan.kernel.host_only for step in steps)
     return Burst(steps[0].plan.source, steps[0].plan.types, shape) if shape and on_device else None
 
@@ -42,7 +42,9 @@ def bursts() -> dict[str, Burst]:
     found: dict[str, Burst] = {}
     run_loop = Loop.run
 
-    def watched(loop: Loop, steps: Sequence[Step], count: int, pairs: Any, work: Any, reserve: Any, limits: Any) -> bool:
+    def watched(
+        loop: Loop, steps: Sequence[Step], count: int, pairs: Any, work: Any, reserve: Any, limits: Any
+    ) -> bool:
         if work is not None and not pairs and (each := burst_of(Rounds(steps, count, work, reserve))):
             found[label(*each)] = each
         return run_loop(loop, steps, count, pairs, work, reserve, limits)

@@ -95,6 +95,7 @@ static int go_over_round(hx_loop *loop, int64_t *start, int64_t duration)
         *start += duration;
         loop->work_left -= record.items + record.edges;
     }
+    loop->stages[0].step->device.small_rounds += loop->work->size <= hx_burst_items(loop);
     loop->rounds_left--;
     hx_worklist_advance(loop->work);
     advance_in_queue(run, loop->work);
@@ -110,7 +111,8 @@ int hx_run_ahead(hx_loop *loop)
     const bool was_short = last >= 0 && run->records[last].duration < LONGEST_ROUND_NANOSECONDS * (int64_t)run->records[last].rounds;
     first->device.ahead = was_short ? MIN(MOST_ROUNDS, MAX(1, 2 * first->device.ahead)) : 0;
 
-    const hx_range range = {.least = (int32_t)MAX(hx_burst_items(loop) + 1, loop->least_items),
+    const bool awaits_burst = first->device.small_rounds < hx_engine_in(run)->device.small_rounds_before_burst;
+    const hx_range range = {.least = (int32_t)MAX(1 + (awaits_burst ? 0 : hx_burst_items(loop)), loop->least_items),
                             .most = (int32_t)MIN((int64_t)MOST_GROWTH * work->size, work->pushes.capacity), .poll_limit = 1,
                             .piece_size = UINT32_MAX};
     const int32_t rounds = (int32_t)rounds_allowed(loop, range.most);

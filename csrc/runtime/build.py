@@ -58,7 +58,13 @@ def describe() -> FFI:
     warnings = ["-Wall", "-Wextra", "-Wno-unused-parameter"]
     ffi = FFI()
     ffi.cdef(
-        declarations(KERNELS / "prelude/abi.h", KERNELS / "prelude/launch.h", HERE / "arrays.h", HERE / "run.h", HERE / "engines.h")
+        declarations(
+            KERNELS / "prelude/abi.h",
+            KERNELS / "prelude/launch.h",
+            HERE / "arrays.h",
+            HERE / "run.h",
+            HERE / "engines.h",
+        )
         + lookup
     )
     ffi.cdef(f'extern "Python+C" {{{declarations(HERE / "callbacks.h")}}}')

@@ -187,7 +187,8 @@ static int submit(hx_run *run, hx_launch *launch)
     // Unless the host is producing, a second look at a bit would find nothing new.
     hx_range range = {.end = launch->begin, .round = launch->batch.round, .poll_limit = launch->live ? step->plan->poll_limit : 1};
     range.has_room = launch->has_room;
-    range.piece_size = hx_piece_size(step, &launch->batch, arcs_a_group(step));
+    const int32_t tuned = step->device.piece_size;
+    range.piece_size = hx_piece_size(step, &launch->batch, tuned > 0 ? (uint32_t)tuned : arcs_a_group(step));
     const double edges_an_item = hx_units_an_item(&launch->batch) - 1;
     while (range.end < end) {
         range.begin = range.end;
@@ -205,12 +206,13 @@ static int submit(hx_run *run, hx_launch *launch)
     return HX_OK;
 }
 
-static void resize_slice(hx_step *step, int64_t nanoseconds, bool was_full)
+// Some drivers' profiling times are far too short, so only the host's clock, which gives `at_most`, lets a slice grow.
+static void resize_slice(hx_step *step, int64_t nanoseconds, int64_t at_most, bool was_full)
 {
     double *slice = &step->device.slice;
     if (nanoseconds > 5 * SHORT_LAUNCH_NANOSECONDS) *slice = MAX(SMALLEST_SLICE, *slice / 4);
-    else if (was_full && nanoseconds < SHORT_LAUNCH_NANOSECONDS)
-        *slice = MIN(LARGEST_SLICE, *slice * (nanoseconds < SHORT_LAUNCH_NANOSECONDS / 8 ? 16 : 2));
+    else if (was_full && at_most < SHORT_LAUNCH_NANOSECONDS)
+        *slice = MIN(LARGEST_SLICE, *slice * (at_most < SHORT_LAUNCH_NANOSECONDS / 8 ? 16 : 2));
 }
 
 static int wait(hx_run *run, hx_launch *launch)
@@ -228,7 +230,8 @@ static int wait(hx_run *run, hx_launch *launch)
         for (int i = 0; i < step->output_count; i++) TRY(hx_check_room(run, step->outputs[i]));
         if (weighs_next_round(launch, end))
             launch->feeds->weights[launch->feeds->back] = hx_weight_found(run, step, launch->feeds->pushes.pushed);
-        resize_slice(step, busy / (1 + (items - 1) / stride), items >= stride);
+        const int32_t slices = 1 + (items - 1) / stride;
+        resize_slice(step, busy / slices, (run->now - launch->submitted) / slices, items >= stride);
         if (end == launch->end) return HX_OK;
 
         launch->begin = end;

@@ -76,6 +76,7 @@ typedef struct {
     hx_device_kernel *weigher;
     uint64_t binding;          // 0 when the arguments have changed
     int32_t lanes, weigher_lanes, share_above, queue_capacity;
+    int32_t piece_size;        // 0 to go by the lanes
     double slice;
     double share;              // of a round that is split
     int32_t small_rounds;

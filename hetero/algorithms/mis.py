@@ -111,9 +111,11 @@ def _greedy_rounds(run: Run, blocks: Array, block_bits: int) -> Array:
     keys, follows = run.empty(run.size, np.uint32), run.empty(run.size + 1, np.uint8)
     follows.host[-1] = False
     runs, wide, members = run.worklist(), run.worklist(), run.worklist()
-    run.bind(block_ranks=np.argsort(blocks).astype(np.int32), block_bits=block_bits, keys=keys, follows=follows)
+    run.bind(
+        block_ranks=np.argsort(blocks).astype(np.int32), block_bits=block_bits, keys=keys, follows=follows
+    )
     run.bind(runs=runs, wide=wide, members=members)
     run.launch("rank", "start")
     runs.advance()
-    run.rounds(runs, "release", run.step("count_earlier", over=wide), run.step("exclude", over=members))
+    run.rounds(runs, "exclude", run.step("count_earlier", over=wide), run.step("release", over=members))
     return _where(keys.peek() != GREEDY_EXCLUDED)

@@ -19,70 +19,87 @@ class BurstStage:
 
 
 def burst_module(source: Source, types: Types, stages: Sequence[BurstStage], lone: bool = False) -> str:
-    """A `lone` lane has the device to itself, so its atomics are plain accesses."""
+    """A `lone` lane has the device to itself, so its atomics are plain accesses.
+
+    A worklist's state stays in the counters: one lane advances it, and all then read it.
+    """
     lists = range(1 + max(max(stage.over or 0, stage.reserve or 0, *stage.lists, 0) for stage in stages))
-    sync = [] if lone else ["barrier(CLK_GLOBAL_MEM_FENCE | CLK_LOCAL_MEM_FENCE);"]
-    parameters = [
-        "global int *hx_counters, hx_burst_limits hx_in",
-        *(f"global int *hx_front{i}, global int *hx_back{i}, int hx_capacity{i}, long hx_taken{i}" for i in lists),
-        *(declare(p, f"hx_{number}_") for number, stage in enumerate(stages) for p in stage.kernel.parameters if not p.is_list),
+    sync = [] if lone else ["barrier(CLK_GLOBAL_MEM_FENCE);"]
+    parameters = ["global int *hx_counters, hx_burst_limits hx_in"]
+    parameters += [
+        f"global int *hx_first{i}, global int *hx_second{i}, int hx_capacity{i}, long hx_taken{i}"
+        for i in lists
     ]
-    rounds = ["const bool hx_dry = hx_size0 == 0;"]
+    rounds = []
     for number, stage in enumerate(stages):
-        due = "hx_dry" if stage.reserve is not None else "!hx_dry"
-        rounds += _advance(stage.over, due, sync) if stage.advances and stage.over is not None else []
-        rounds += ["{", *(f"    {line}" for line in _stage(number, stage, due, lone, sync)), "}", *sync]
+        parameters += [declare(p, f"hx_{number}_") for p in stage.kernel.parameters if not p.is_list]
+        due = f"hx_peek(hx_list0 + HX_BURST_SIZE) {'>' if stage.reserve is None else '=='} 0"
+        rounds += [_advance(stage.over, due), *sync] if stage.advances and stage.over is not None else []
+        rounds += ["{", *(f"    {line}" for line in _stage(number, stage, due, lone)), "}", *sync]
     reserve = stages[-1].reserve
-    refills = "false" if reserve is None else "hx_reserved > 0 && hx_reserved <= hx_in.most_reserve"
+    reserved = "0" if reserve is None else f"hx_peek(hx_list{reserve})"
+    rounds += [
+        _advance(0, "true"),
+        "if (HX_LANE == 0) {",
+        f"    const int hx_size = hx_list0[HX_BURST_SIZE], hx_reserved = {reserved};",
+        "    const bool hx_fits = hx_size > 0 ? hx_size <= hx_in.most_items",
+        "                                     : hx_reserved > 0 && hx_reserved <= hx_in.most_reserve;",
+        "    hx_counters[HX_BURST_GOES_ON] = ++hx_counters[HX_BURST_ROUNDS] < hx_in.most_rounds && hx_fits &&",
+        "                                    !hx_peek(hx_counters + HX_BURST_SPENT);",
+        "}",
+        *sync,
+    ]
     lines = [
         *(f"global int *hx_list{i} = hx_counters + HX_BURST_LISTS + {i} * HX_BURST_WORDS;" for i in lists),
         f"global int *hx_stages = hx_counters + HX_BURST_LISTS + {len(lists)} * HX_BURST_WORDS;",
-        *(f"int hx_size{i} = hx_peek(hx_list{i} + HX_BURST_SIZE);" for i in lists),
-        *["local hx_arc_tile hx_tile;", f"local hx_group_queue hx_groups[{len(lists)}];", "const uint hx_arcs_a_flush = hx_arcs_between_flushes(HX_QUEUE_CAPACITY);"] * (not lone),
-        *(f"hx_prepare_queue((Worklist){{&hx_groups[{i}]}});" for i in lists if not lone),
         "ulong hx_steps = 0;",
-        "int hx_done = 0, hx_spent, hx_reserved;",
         *sync,
         "do {",
         *(f"    {line}" for line in rounds),
-        "    hx_spent = hx_peek(hx_counters + HX_BURST_SPENT);",
-        *[f"    hx_reserved = hx_peek(hx_list{reserve});"] * (reserve is not None),
-        *(f"    {line}" for line in _advance(0, "true", sync)),
-        "} while (++hx_done < hx_in.most_rounds && !hx_spent &&",
-        f"         (hx_size0 > 0 ? hx_size0 <= hx_in.most_items : {refills}));",
-        "if (HX_LANE == 0) shared_store(hx_counters + HX_BURST_ROUNDS, hx_done);",
+        "} while (hx_peek(hx_counters + HX_BURST_GOES_ON));",
     ]
     return opening(source, types, lone, alone=lone) + function("kernel void hx_burst", parameters, lines)
 
 
-def _stage(number: int, stage: BurstStage, due: str, lone: bool, sync: list[str]) -> list[str]:
+def _half(i: int, back: bool) -> str:
+    return f"((hx_list{i}[HX_BURST_ADVANCES] & 1) == {back:d} ? hx_first{i} : hx_second{i})"
+
+
+def _stage(number: int, stage: BurstStage, due: str, lone: bool) -> list[str]:
     """A stage that is not due runs over no items, which keeps every barrier outside the branches."""
-    kernel, numbers = stage.kernel, iter(stage.lists)
-    size, items = ("1", "0") if stage.over is None else (f"hx_size{stage.over}", f"hx_front{stage.over}")
-    lines = [f"const uint2 hx_own = (uint2)(0, {due} ? {size} : 0);", f"global const int *hx_items = {items};"]
+    kernel, numbers, over = stage.kernel, iter(stage.lists), stage.over
+    size, items = ("1", "0") if over is None else (f"hx_list{over}[HX_BURST_SIZE]", _half(over, back=False))
+    lines = [
+        f"const uint2 hx_own = (uint2)(0, {due} ? {size} : 0);",
+        f"global const int *hx_items = {items};",
+    ]
     for parameter in kernel.parameters:
         name = parameter.name
-        i = next(numbers) if parameter.is_list else None
-        if i is None:
+        if not parameter.is_list:
             lines.append(f"{declare(parameter)} = hx_{number}_{name};")
-        elif parameter.kind is Kind.TALLY:
-            lines += [f"const Tally {name} = {{hx_peek(hx_list{i}), hx_taken{i}}};", *sync]
+            continue
+        i = next(numbers)
+        back = _half(i, back=True), f"hx_list{i}", f"hx_capacity{i}"
+        if parameter.kind is Kind.TALLY:
+            lines.append(
+                f"const Tally {name} = {{hx_peek(hx_list{i}), hx_taken{i} + hx_list{i}[HX_BURST_TAKEN]}};"
+            )
         elif lone:
-            lines += lone_worklist(name, "HX_STAGED_ITEMS", f"hx_back{i}", f"hx_list{i}", f"hx_capacity{i}")
+            lines += lone_worklist(name, "HX_STAGED_ITEMS", *back)
         else:
-            lines.append(f"const Worklist {name} = {{&hx_groups[{i}], HX_QUEUE_CAPACITY, hx_back{i}, hx_list{i}, hx_capacity{i}}};")
+            lines.append(f"const Worklist {name} = {{0, 0, {', '.join(back)}}};")
     lines += [
-        "hx_context hx_state = {.round = hx_in.round + hx_done}, *hx = &hx_state;",
+        "hx_context hx_state = {.round = hx_in.round + hx_counters[HX_BURST_ROUNDS]}, *hx = &hx_state;",
         f"hx->rows = (hx_rows_plan){{0, 0, UINT_MAX, false, hx_in.short_and_even >> {number} & 1}};",
     ]
     if lone:
         lines += ["hx->items = hx_items;", "hx->end = hx->count = hx_own.y;", item_loop(kernel, "thread")]
+        lines += [f"hx_flush({name});" for name in kernel.outputs]
     else:
-        lines += ["hx->share_above = UINT_MAX;", group_loop(kernel)]
+        lines += ["hx->share_above = UINT_MAX;", group_loop(kernel, "burst")]
     return [
         *lines,
-        *(f"hx_flush({name});" for name in kernel.outputs if lone or not kernel.walk),
-        "hx_steps += hx->steps + (hx_own.y + HX_LANES - 1) / HX_LANES;",
+        "hx_steps += hx->steps + (hx_own.y + HX_LANES - 1 - HX_LANE) / HX_LANES;",
         "if (hx_steps > hx_in.most_steps) shared_store(hx_counters + HX_BURST_SPENT, 1);",
         "if (HX_LANE == 0 && hx_own.y > 0) {",
         f"    hx_stages[{number} * HX_STAGE_WORDS + HX_STAGE_ROUNDS]++;",
@@ -91,18 +108,5 @@ def _stage(number: int, stage: BurstStage, due: str, lone: bool, sync: list[str]
     ]
 
 
-def _advance(i: int, due: str, sync: list[str]) -> list[str]:
-    return [
-        f"if ({due}) {{",
-        f"    hx_taken{i} += hx_size{i} = min(hx_peek(hx_list{i}), hx_capacity{i});",
-        f"    global int *hx_swap = hx_front{i}; hx_front{i} = hx_back{i}; hx_back{i} = hx_swap;",
-        "}",
-        *sync,
-        f"if ({due} && HX_LANE == 0) {{",
-        f"    if (shared_exchange(hx_list{i}, 0) > hx_capacity{i}) shared_store(hx_counters + HX_BURST_OVERFLOW, 1);",
-        f"    hx_list{i}[HX_BURST_SIZE] = hx_size{i};",
-        f"    hx_list{i}[HX_BURST_TAKEN] += hx_size{i};",
-        f"    hx_list{i}[HX_BURST_ADVANCES]++;",
-        "}",
-        *sync,
-    ]
+def _advance(i: int, due: str) -> str:
+    return f"if (HX_LANE == 0 && {due}) hx_advance(hx_counters, hx_list{i}, hx_capacity{i});"

@@ -11,12 +11,16 @@ BARRIER = "barrier(CLK_LOCAL_MEM_FENCE);"
 def module(source: Source, types: Types, lone: bool = False) -> str:
     """For work-groups of many lanes, or of a `lone` one."""
     kernels = (kernel for kernel in source.kernels.values() if not kernel.host_only)
-    entries = (_lone_entry(kernel) if lone else _group_entry(kernel, source.shares_loops) for kernel in kernels)
+    entries = (
+        _lone_entry(kernel) if lone else _group_entry(kernel, source.shares_loops) for kernel in kernels
+    )
     return opening(source, types, lone) + "".join(entries)
 
 
 def opening(source: Source, types: Types, lone: bool, alone: bool = False) -> str:
-    return f"#define HX_LONE {lone:d}\n#define ALONE {alone:d}\n{prelude('device.h')}{source.with_types(types)}"
+    return (
+        f"#define HX_LONE {lone:d}\n#define ALONE {alone:d}\n{prelude('device.h')}{source.with_types(types)}"
+    )
 
 
 def function(head: str, parameters: Iterable[str], lines: Iterable[str]) -> str:
@@ -28,7 +32,11 @@ def declare(parameter: Parameter, prefix: str = "") -> str:
     if parameter.kind is Kind.BITS:
         return f"global uint *{parameter.name}"
     # Two stages of a burst may be given the same array, so only a kernel's own body can promise `restrict`.
-    return re.sub(r"\brestrict\b", "", parameter.declaration).removesuffix(parameter.name) + prefix + parameter.name
+    return (
+        re.sub(r"\brestrict\b", "", parameter.declaration).removesuffix(parameter.name)
+        + prefix
+        + parameter.name
+    )
 
 
 def lone_worklist(name: str, room: str, items: str, tail: str, capacity: str) -> list[str]:
@@ -39,11 +47,11 @@ def lone_worklist(name: str, room: str, items: str, tail: str, capacity: str) ->
     ]
 
 
-def group_loop(kernel: Kernel) -> str:
+def group_loop(kernel: Kernel, runner: str = "group") -> str:
     """Runs the items of `hx_items` in the range `hx_own`."""
     if kernel.walk:
         flush = " ".join(f"hx_flush({name});" for name in kernel.outputs) or BARRIER
-        return item_loop(kernel, "group", HX_FLUSH=flush)
+        return item_loop(kernel, runner, HX_FLUSH=flush)
     return (
         "for (uint hx_at = hx_own.x + HX_LANE; hx_at < hx_own.y; hx_at += HX_LANES) {\n"
         f"        hx->item = hx_items ? hx_items[hx_at] : (int)hx_at;\n        {kernel.call};\n    }}"

@@ -35,7 +35,11 @@ def translation_units(source: Source, types: Types) -> dict[str, str]:
 
 def _entry(kernel: Kernel) -> str:
     outputs = list(enumerate(kernel.outputs))
-    loop = f"{kernel.call.replace('hx_body', 'hx_form', 1)};" if kernel.has_host_form else item_loop(kernel, "thread")
+    loop = (
+        f"{kernel.call.replace('hx_body', 'hx_form', 1)};"
+        if kernel.has_host_form
+        else item_loop(kernel, "thread")
+    )
     lines = [
         # Copies, so that the compiler can keep the cursors in registers.
         *(f"hx_sink hx_sink_{name} = hx_in->sinks[{index}];" for index, name in outputs),

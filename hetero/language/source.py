@@ -149,7 +149,7 @@ def prelude(name: str) -> str:
 
 
 def item_loop(kernel: Kernel, runner: str, **macros: str) -> str:
-    """The code with which a "thread" or a "group" runs a kernel's items."""
+    """The code with which a "thread", a "group" or a group's "burst" runs a kernel's items."""
     if kernel.walk is None:
         return f"HX_EACH_ITEM {kernel.call};"
     macros |= kernel.walk.macros() | {"HX_BODY": kernel.call}
@@ -179,7 +179,9 @@ def read_source(path: Path) -> Source:
         opening = code.find("{", match.end())
         body = code[opening : after_group(code, opening)] if opening >= 0 else ""
         walk = read_walk(body, forms, [p.name for p in parameters if p.kind is Kind.ARRAY], where)
-        rows = _walked_rows(walk, parameters, where) if walk else _rows(named_rows.get(name), parameters, where)
+        rows = (
+            _walked_rows(walk, parameters, where) if walk else _rows(named_rows.get(name), parameters, where)
+        )
         indexed = _indexed_by_item(code[match.end() :]) & {p.name for p in parameters}
         kernels[name] = Kernel(name, parameters, bool(host_only), has_host_form, rows, indexed, walk)
         if len(kernels[name].outputs) > MAX_OUTPUTS:
@@ -189,7 +191,9 @@ def read_source(path: Path) -> Source:
     if not kernels:
         raise ValueError(f"{path} defines no KERNEL(name, parameters...)")
     if len(forms.findall(code)) > sum(kernel.walk is not None for kernel in kernels.values()):
-        raise ValueError(f"{path}: FOR_ARCS and FIND_ARC must be written in a kernel itself, not in a macro or function")
+        raise ValueError(
+            f"{path}: FOR_ARCS and FIND_ARC must be written in a kernel itself, not in a macro or function"
+        )
     undefined = "".join(f"#undef {name}\n" for name in own_names)
     return Source(path, undefined + _as_functions(text, code), kernels, variants, code)
 
@@ -197,7 +201,9 @@ def read_source(path: Path) -> Source:
 def _defines(code: str, name: str) -> bool:
     """As a macro, or as a function: after a type, and before a body."""
     function = rf"\b(?!else\b|do\b)\w+[\s*]+{name}\s*\([^()]*\)\s*\{{"
-    return bool(re.search(rf"#\s*define\s+{name}\b", code) or re.search(function, re.sub(r"(?m)^\s*#.*", ";", code)))
+    return bool(
+        re.search(rf"#\s*define\s+{name}\b", code) or re.search(function, re.sub(r"(?m)^\s*#.*", ";", code))
+    )
 
 
 def _as_functions(text: str, code: str) -> str:
@@ -210,8 +216,12 @@ def _as_functions(text: str, code: str) -> str:
 
 
 def _walked_rows(walk: Walk, parameters: tuple[Parameter, ...], where: str) -> str:
-    if not any((p.name, p.kind, p.c_type, p.writes) == (walk.rows, Kind.ARRAY, "int", False) for p in parameters):
-        raise ValueError(f"{where}: the rows of {walk.form} must be a parameter 'global const int *{walk.rows}'")
+    if not any(
+        (p.name, p.kind, p.c_type, p.writes) == (walk.rows, Kind.ARRAY, "int", False) for p in parameters
+    ):
+        raise ValueError(
+            f"{where}: the rows of {walk.form} must be a parameter 'global const int *{walk.rows}'"
+        )
     return walk.rows
 
 

@@ -48,23 +48,35 @@ def read_walk(body: str, forms: re.Pattern[str], arrays: Collection[str], where:
         return None
     form, start = found[0]["form"], found[0].start()
     if len(found) > 1 or re.search(r"\b(FOR_SHARED|AWAIT)\b", body):
-        raise ValueError(f"{where} has {form}, so it can have no other FOR_ARCS, FIND_ARC, FOR_SHARED or AWAIT")
+        raise ValueError(
+            f"{where} has {form}, so it can have no other FOR_ARCS, FIND_ARC, FOR_SHARED or AWAIT"
+        )
     end = after_group(body, found[0].end() - 1)
     if not (names := re.match(r"\s*(\w+)\s*,\s*(\w+)\s*[,)]", body[found[0].end() :])):
-        raise ValueError(f"{where}: {form} takes a name for the arc, and then the parameter that has the rows")
+        raise ValueError(
+            f"{where}: {form} takes a name for the arc, and then the parameter that has the rows"
+        )
     if _depth(body, start) != 1 or body[:start].rstrip()[-1] not in ";{}":
-        raise ValueError(f"{where}: {form} cannot be inside a loop or a branch; return before it to pass over an item")
+        raise ValueError(
+            f"{where}: {form} cannot be inside a loop or a branch; return before it to pass over an item"
+        )
 
     def indexed(text: str, index: str = names[1]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for name in re.findall(rf"(\w+)\s*\[\s*{index}\s*\]", text) if name in arrays))
+        return tuple(
+            dict.fromkeys(name for name in re.findall(rf"(\w+)\s*\[\s*{index}\s*\]", text) if name in arrays)
+        )
 
     at_item = indexed(body[:end], "ITEM")
     if form == "FIND_ARC":
         return Walk(form, names[2], 1, at_item, (), indexed(body[start:end]))
     loop = _loop_body(body[end:-1].strip(), where)
     tests = list(re.finditer(r"\bONLY_IF\s*\(", loop))
-    if len(tests) > MOST_TESTS or any(_depth(loop, each.start()) != 1 or loop[: each.start()].rstrip()[-1] not in ";{}" for each in tests):
-        raise ValueError(f"{where}: FOR_ARCS may have {MOST_TESTS} ONLY_IF statements, outside any inner loop or branch")
+    if len(tests) > MOST_TESTS or any(
+        _depth(loop, each.start()) != 1 or loop[: each.start()].rstrip()[-1] not in ";{}" for each in tests
+    ):
+        raise ValueError(
+            f"{where}: FOR_ARCS may have {MOST_TESTS} ONLY_IF statements, outside any inner loop or branch"
+        )
     first_part = loop[: after_group(loop, tests[0].end() - 1)] if len(tests) > 1 else loop
     later = tuple(name for name in indexed(loop) if name not in indexed(first_part))
     return Walk(form, names[2], len(tests), at_item, indexed(first_part), later)
@@ -78,6 +90,10 @@ def _loop_body(rest: str, where: str) -> str:
     """In braces, from all that follows the loop's head."""
     if not (after_group(rest, 0) == len(rest) if rest.startswith("{") else rest.count(";") == 1):
         raise ValueError(f"{where}: FOR_ARCS must be the last statement, as parts of a row run apart")
-    if re.search(r"\breturn\b", rest) or re.search(r"\bbreak\b", re.split(r"\b(?:for|while|do|switch)\b", rest)[0]):
-        raise ValueError(f"{where}: FOR_ARCS cannot be left early, as its arcs run in any order; FIND_ARC stops at one")
+    if re.search(r"\breturn\b", rest) or re.search(
+        r"\bbreak\b", re.split(r"\b(?:for|while|do|switch)\b", rest)[0]
+    ):
+        raise ValueError(
+            f"{where}: FOR_ARCS cannot be left early, as its arcs run in any order; FIND_ARC stops at one"
+        )
     return rest if rest.startswith("{") else f"{{{rest}}}"

@@ -25,7 +25,9 @@ class Rounds(NamedTuple):
     reserve: Worklist | None
 
 
-def burst_shape(rounds: Rounds, refills: bool, device_kind: str) -> tuple[list[Worklist], tuple[BurstStage, ...]]:
+def burst_shape(
+    rounds: Rounds, refills: bool, device_kind: str
+) -> tuple[list[Worklist], tuple[BurstStage, ...]]:
     """The worklists of a burst of these rounds, and its stages. There are none if it cannot be one."""
     steps, round_steps, work, reserve = rounds
     assert work is not None
@@ -45,6 +47,8 @@ def burst_shape(rounds: Rounds, refills: bool, device_kind: str) -> tuple[list[W
             or (plan.source, plan.types) != (first.source, first.types)
             or step.native.rows.longest > longest
             or any(parameter.kind is Kind.BITS for parameter, _ in arguments)
+            # Other lanes could push before one had read the counts.
+            or (over != 1 and any(parameter.kind is Kind.TALLY for parameter, _ in arguments))
         ):
             return burst_shape(rounds, False, device_kind) if is_refill else ([], ())
         listed = over if isinstance(over, Worklist) else None
@@ -58,14 +62,24 @@ def burst_shape(rounds: Rounds, refills: bool, device_kind: str) -> tuple[list[W
             )
         )
         advanced |= {work if listed is None else listed}
-    return (list(lists), tuple(stages)) if len(lists) <= MOST_LISTS and len(stages) <= MOST_STAGES else ([], ())
+    return (
+        (list(lists), tuple(stages)) if len(lists) <= MOST_LISTS and len(stages) <= MOST_STAGES else ([], ())
+    )
 
 
 def prepare_burst(native: Any, engine: DeviceEngine, rounds: Rounds, refills: bool) -> None:
-    lists, shape = burst_shape(rounds, refills, engine.device.kind)
+    plan = rounds.steps[0].plan
+    source, types, lone = plan.source, plan.types, engine.runs_lone(plan.settings)
+    # With many lanes, a burst that refills gives wrong answers on PoCL 3.1, though not under Oclgrind.
+    lists, shape = burst_shape(rounds, refills and lone, engine.device.kind)
     if shape:
-        plan = rounds.steps[0].plan
-        source, types, lone = plan.source, plan.types, engine.runs_lone(plan.settings)
         module = engine.module(source, (types, lone, shape), lambda: burst_module(source, types, shape, lone))
-        native.lists, native.list_count, native.stage_count = [each.native for each in lists], len(lists), len(shape)
-        native.kernel, native.lanes = module["hx_burst"].native, engine.lanes(module["hx_burst"], plan.settings)
+        native.lists, native.list_count, native.stage_count = (
+            [each.native for each in lists],
+            len(lists),
+            len(shape),
+        )
+        native.kernel, native.lanes = (
+            module["hx_burst"].native,
+            engine.lanes(module["hx_burst"], plan.settings),
+        )

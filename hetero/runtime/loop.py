@@ -209,7 +209,7 @@ class Loop:
             self._bound_to_writable.append(step)
 
     def review(self, number: int) -> None:
-        """A round is about to leave the host under a rule that was made before the device was known."""
+        """A step is about to leave the host for the first time. It stays if the device cannot run it."""
         step, machine = self.steps[number], self.machine
         rule, switcher = step.rule, step.plan.switcher
         if rule.provisional:
@@ -217,20 +217,34 @@ class Loop:
             if not machine.has_searched and not machine.is_worth_searching(self._counted_seconds - counted):
                 return
             rule = switcher.rule(step.name, search=True)
-        if not rule.keeps_to_host and (obstacle := step.plan.obstacle(machine.search())):
-            if not switcher.is_measured(step.name):
-                message = f"running kernel {step.name} on the host, against its tuning: {obstacle}"
-                warnings.warn(message, HeteroWarning, stacklevel=2)
-            rule = Rule.fixed("host", obstacle)
+        if not rule.keeps_to_host:
+            device = machine.search()
+            lacks = step.plan.obstacle(device)
+            too_large = device and device.cannot_allocate(self._largest_array(step))
+            if obstacle := lacks or too_large:
+                if not (lacks and switcher.is_measured(step.name)):
+                    message = f"running kernel {step.name} on the host, against its tuning: {obstacle}"
+                    warnings.warn(message, HeteroWarning, stacklevel=2)
+                rule = Rule.fixed("host", obstacle)
         step.adopt(rule)
         self._note_copies(step)
+
+    def _largest_array(self, step: Step) -> int:
+        """In bytes, of all that the device would have to hold."""
+        used: tuple[Any, ...] = (*step.pointees, step.over, step.retry, *self._rounds[2:])
+        natives = (
+            each.native.halves[0] if isinstance(each, Worklist) else each.native
+            for each in used
+            if hasattr(each, "native")
+        )
+        return int(max((each.size for each in natives), default=0))
 
     def _note_copies(self, step: Step) -> None:
         device, profile = self.machine.device, step.rule.profile
         if profile and device and not device.shares_memory:
             engine = self.machine.engine
             constants = (each for each in step.values if isinstance(each, np.ndarray))
-            unplaced = sum(each.nbytes for each in constants if not (engine and engine.holds(each)))
+            unplaced = sum(each.nbytes for each in constants if not (engine and engine.allocator.holds(each)))
             step.native.copy_seconds = unplaced * profile.handover_seconds_per_byte
 
     def prepare_pair(self, position: int) -> None:

@@ -34,10 +34,7 @@ class KernelPlan:
         self.rows = self.signature.positions.get(self.kernel.rows or "", -1)
 
         self.rule = self._rule()
-        device = switcher.machine.device
-        approved = self.rule.keeps_to_host or not (
-            self.rule.provisional or not device or self.obstacle(device)
-        )
+        approved = self.rule.keeps_to_host or placement != "auto"
         parameters = [
             (_KINDS.get(slot.kind, lib.HX_ARRAY), slot.writes, slot.size) for slot in self.signature.slots
         ]

@@ -88,8 +88,8 @@ def _effective_keys(kernel: Kernel, source: Source) -> list[str]:
         return ["place", "parallel_above"]
     applies = {
         "polls": kernel.awaits,
-        "local_queue": bool(kernel.outputs),
-        "share_above": source.shares_loops,
+        "local_queue": bool(kernel.outputs or kernel.walk),
+        "share_above": source.shares_loops or any(each.walk for each in source.kernels.values()),
     }
     return [key for key in KERNEL.keys if applies.get(key, True)]
 

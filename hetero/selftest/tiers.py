@@ -61,7 +61,8 @@ def shared_loops(runtime: Runtime) -> None:
     random = np.random.default_rng(0)
     offsets = np.cumsum([0, *random.choice([1, 7, 300, 2000], 40)], dtype=np.int32)
     entries = random.integers(1 << 30, size=offsets[-1], dtype=np.int32)
-    program = Program(KERNELS, tuning={"kernels": {"least_of_row": {"share_above": 16}}})
+    lanes = {"work_group": 8} if runtime.device and runtime.device.kind == "cpu" else {}
+    program = Program(KERNELS, tuning={"kernels": {"least_of_row": {"share_above": 16} | lanes}})
     with runtime.run(program, len(offsets) - 1, placement="device") as run:
         least = run.zeros(run.size, np.int32)
         run.launch(run.step("least_of_row", offsets=offsets, entries=entries, least=least))

@@ -34,7 +34,7 @@ KERNEL(start, global const int *offsets, global const int *targets, global const
 }
 
 // An item is the first vertex of a run that is not yet decided. `follows` ends with a spare false.
-KERNEL(release, global const int *offsets, global const int *targets, global const uchar *follows, global uint *keys,
+KERNEL(exclude, global const int *offsets, global const int *targets, global const uchar *follows, global uint *keys,
        Worklist runs, Worklist wide)
 {
     fetch_early(&offsets[UPCOMING(32)]);
@@ -71,7 +71,8 @@ KERNEL(count_earlier, global const int *offsets, global const int *targets, glob
     else push(runs, ITEM);
 }
 
-KERNEL(exclude, global const int *offsets, global const int *targets, global uint *keys)
+// Takes a wide member's neighbours out of the race.
+KERNEL(release, global const int *offsets, global const int *targets, global uint *keys)
 {
     FOR_ARCS(arc, offsets) {
         ONLY_IF(targets[arc] != ITEM && shared_peek(&keys[targets[arc]]) != EXCLUDED);

@@ -42,6 +42,15 @@ INLINE uint2 hx_block(global const int *counters, hx_range range)
     return (uint2)(first, min(first + block, end));
 }
 
+// In a burst, by one lane.
+INLINE void hx_advance(global int *counters, global int *list, int capacity)
+{
+    const int pushed = shared_exchange(list + HX_BURST_TAIL, 0);
+    if (pushed > capacity) counters[HX_BURST_OVERFLOW] = 1;
+    list[HX_BURST_TAKEN] += list[HX_BURST_SIZE] = min(pushed, capacity);
+    list[HX_BURST_ADVANCES]++;
+}
+
 // Adds to a count kept in two words, as not every device has 64-bit atomics.
 INLINE void hx_count(global int *words, uint amount)
 {

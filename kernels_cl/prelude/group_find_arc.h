@@ -1,6 +1,7 @@
 // A work-group's way through the rows of a FIND_ARC kernel. This is the inside of the function that runs its items.
 // Arcs are dealt to the lanes in waves, each of which goes four times as far along the rows that have no find yet.
-for (uint hx_base = hx_own.x; hx_base < hx_own.y; hx_base += HX_TILE) {
+uint hx_base = hx_own.x;
+do {
     uint hx_begin = 0, hx_end = 0;
     int hx_item = 0;
     bool hx_searches = false;
@@ -33,4 +34,4 @@ for (uint hx_base = hx_own.x; hx_base < hx_own.y; hx_base += HX_TILE) {
     hx->item = hx_item;
     if (hx_searches) HX_PASS(HX_UPDATE, 0, hx_found, hx_end);
     HX_FLUSH;
-}
+} while ((hx_base += HX_TILE) < hx_own.y);

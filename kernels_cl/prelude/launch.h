@@ -25,8 +25,8 @@ typedef struct {
 // The most items whose edges are counted.
 #define HX_EDGE_SAMPLES 2048
 
-// A burst's counters: these three, then four for each worklist, and then two for each stage.
-enum { HX_BURST_ROUNDS, HX_BURST_SPENT, HX_BURST_OVERFLOW, HX_BURST_LISTS };
+// A burst's counters: these four, then four for each worklist, and then two for each stage.
+enum { HX_BURST_ROUNDS, HX_BURST_GOES_ON, HX_BURST_SPENT, HX_BURST_OVERFLOW, HX_BURST_LISTS };
 enum { HX_BURST_TAIL, HX_BURST_SIZE, HX_BURST_TAKEN, HX_BURST_ADVANCES, HX_BURST_WORDS };
 enum { HX_STAGE_ROUNDS, HX_STAGE_ITEMS, HX_STAGE_WORDS };
 

@@ -67,7 +67,7 @@ def test_every_round_is_timed_on_both_engines(halving, shared_runtime):
 def test_a_kernel_that_the_host_would_replace_is_timed_there_too(shared_runtime):
     graph = hetero.generators.grid(20)
     timings = time_rounds(PROGRAMS["mis"], workloads.BuiltInTrial("mis"), graph, shared_runtime, 1)
-    assert timings.rounds["exclude"] and timings.rounds["count_earlier"]
+    assert timings.rounds["exclude"] and timings.rounds["start"]
 
 
 def test_a_score_tells_a_breakpoint_from_always_host(halving, shared_runtime):
@@ -115,7 +115,8 @@ def test_calibration_covers_the_built_in_kernels(shared_runtime, monkeypatch):
         if not kernel.host_only
     }
     # `adopt` finds parents after a search has ended, and always on the host.
-    assert movable - profile.costs.keys() == {"bfs.adopt"}
+    # The other two are for rows that a work-group's lanes share, and a host thread keeps those to itself.
+    assert movable - profile.costs.keys() == {"bfs.adopt", "mis.count_earlier", "mis.release"}
     assert runtime.profile == profile and not list(profile_path("").parent.glob("*.json"))
 
 

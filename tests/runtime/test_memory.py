@@ -88,7 +88,7 @@ def test_a_graph_is_placed_once_and_released_with_it(device, tier):
         assert size <= totals[0] <= totals[2] < 2 * size
         del graph
         gc.collect()
-        assert not engine._placed
+        assert not engine.allocator._placed
 
 
 def test_arrays_outlive_their_runtime(start, tier):

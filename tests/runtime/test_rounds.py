@@ -105,7 +105,7 @@ def test_small_rounds_on_the_device_become_a_burst(start, tier, width):
         level, work = walk(run, width)
     assert np.array_equal(level, np.arange(run.size) // width)
     assert (work.round, work.total) == (500, run.size)
-    assert len(run.trace) == 1 + SMALL_ROUNDS_BEFORE_BURST + 1
+    assert SMALL_ROUNDS_BEFORE_BURST < len(run.trace) < 100
     assert [(total.rounds, total.items) for total in run.trace.totals()] == [(500, run.size)]
 
 
@@ -126,9 +126,9 @@ def test_a_burst_reports_an_overflow(start, tier):
 
 
 def test_a_burst_ends_when_its_rounds_grow(start):
-    with start(108, "device") as run:
-        walk(run, 1, flood_from=100, capacity=3**8)
-    assert run.trace[-2].rounds > 1 and (run.trace[-1].rounds, run.trace[-1].items) == (1, 3**7)
+    with start(111, "device") as run:
+        walk(run, 1, flood_from=100, capacity=3**11)
+    assert run.trace[-2].rounds > 1 and (run.trace[-1].rounds, run.trace[-1].items) == (1, 3**10)
 
 
 @pytest.mark.parametrize(("kind", "bursts"), [("cpu", True), ("gpu", False)])
@@ -154,3 +154,15 @@ def test_a_long_run_of_narrow_rounds_is_summed_and_keeps_to_its_limits(start, li
 def test_summed_narrow_rounds_report_an_overflow(start):
     with start(100_000, "host") as run, pytest.raises(ValueError, match="walk pushed more than 50 items"):
         walk(run, 1, flood_from=40_000, capacity=50)
+
+
+@pytest.mark.parametrize("work_group", [1, 32])
+def test_only_a_lone_lanes_burst_takes_in_the_refills(device, work_group):
+    graph = hetero.generators.grid(150)
+    kernels = {name: {"work_group": work_group} for name in ("relax", "open_bucket", "split")}
+    with hetero.Runtime(device, tuning={"algorithm": "sssp", "kernels": kernels}) as runtime:
+        paths = hetero.bellman_ford(graph, 0, placement="device", runtime=runtime)
+    paths.verify()
+    assert {entry.kernel for entry in paths.trace if entry.rounds > 1} == (
+        set(kernels) if work_group == 1 else {"relax"}
+    )

@@ -11,7 +11,7 @@ import numpy as np
 
 from hetero.algorithms.common import Array, arc_blocks
 from hetero.graph import Graph
-from hetero.runtime import Run, SharedArray, Step, Worklist
+from hetero.runtime import Run, SharedArray
 from hetero.runtime.program import built_in
 
 DENSE_LIMIT = 1 << 15
@@ -59,7 +59,10 @@ def direction_optimising(run: Run, graph: Graph, source: int, depth: SharedArray
             into, words = graph.reversed(), -(-run.size // 32)
             unreached = run.worklist()
             run.bind(reached=run.empty(words, np.uint32), offsets=into.offsets, sources=into.targets)
-            bottom_up = run.step("mark_reached", over=words, unreached=unreached), run.step("bottom_up", over=unreached)
+            bottom_up = (
+                run.step("mark_reached", over=words, unreached=unreached),
+                run.step("bottom_up", over=unreached),
+            )
         unexplored = max(0, unexplored - top_down.edges(frontier))
         run.rounds(frontier, *bottom_up, most_rounds=1)
 

@@ -72,6 +72,25 @@ class Device:
         """Whether clEnqueueSVMFree is safe. PoCL 3.0 aborts in it now and then, on an invalid pointer."""
         return not (self.platform == "Portable Computing Language" and self.driver.startswith(("1.", "3.0")))
 
+    @property
+    def shares_without_maps(self) -> bool:
+        """Whether its best SVM is fine-grain buffers with no atomics, as ROCm's is. Those need no maps."""
+        return "fine" in self.svm and "fine" not in self.tiers
+
+    @property
+    def pins_host_memory(self) -> bool:
+        """A GPU's driver pins the pages that it reads in place, which may fail on those of a read-only file.
+
+        Intel's quietly copies them, unless the address and the size are multiples of 64.
+        """
+        return self.shares_memory and self.kind != "cpu"
+
+    def cannot_allocate(self, size: int) -> str | None:
+        """Why not, if so. ROCm allows as little as 384 MiB."""
+        if size <= self.max_allocation:
+            return None
+        return f"an array of {size:,} bytes is past the {self.max_allocation:,} that {self} allows in one allocation"
+
     def build_options(self, memory: str) -> list[str]:
         options = [f"-cl-std=CL{self.language}"]
         if self.language != "1.2":

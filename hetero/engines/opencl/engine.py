@@ -17,6 +17,7 @@ from hetero.engines.arrays import PartlyUsedArray, SharedArray
 from hetero.engines.engine import Array, Binding, Engine, Memory
 from hetero.engines.opencl.building import build
 from hetero.engines.opencl.devices import AFTER_A_FORK, TIERS, Device, opencl
+from hetero.engines.opencl.memory import Allocator, Owned
 from hetero.errors import DeviceError
 from hetero.language import device_code
 from hetero.language.source import Source, Types
@@ -30,37 +31,12 @@ DEFAULT_LANES = 256
 LOCAL_QUEUES = 8
 COUNTERS = lib.HX_PIECES_AT + 2 * lib.HX_MOST_PIECES
 NEVER = 2**31 - 1
-SVM_FLAGS = {"fine": ("READ_WRITE", "SVM_FINE_GRAIN_BUFFER", "SVM_ATOMICS"), "coarse": ("READ_WRITE",)}
 
 
 class DeviceKernel(NamedTuple):
     native: Any
     most_lanes: int
     handle: Any
-
-
-class _SvmBytes:
-    """Lends an allocation to NumPy, and keeps it alive for as long as any view of it."""
-
-    def __init__(self, allocation: Any, size: int) -> None:
-        self.allocation = allocation
-        self.__array_interface__ = {
-            "version": 3,
-            "shape": (size,),
-            "typestr": "|u1",
-            "data": (allocation.svm_ptr, False),
-        }
-        system.leak_in_forks(self)
-
-
-class _Owned(list[Any]):
-    """OpenCL objects, which a forked child must not release."""
-
-    __hash__ = object.__hash__  # type: ignore[assignment]
-
-    def __init__(self, *objects: Any) -> None:
-        super().__init__(objects)
-        system.leak_in_forks(self)
 
 
 def _find_functions(table: Any) -> None:
@@ -94,7 +70,7 @@ class DeviceEngine(Engine):
         self._lock = threading.RLock()
         self._modules: weakref.WeakKeyDictionary[Source, dict[Hashable, dict[str, DeviceKernel]]]
         self._modules = weakref.WeakKeyDictionary()
-        self._placed: dict[int, tuple[Any, Any]] = {}
+        self.allocator = Allocator(device, tier, self.context, self.queue, state)
         if not cache.home_is_writable():
             vars(cl)["_PYOPENCL_NO_CACHE"] = True  # or pyopencl fails to make its first kernel
         system.leak_in_forks(self)
@@ -146,47 +122,25 @@ class DeviceEngine(Engine):
         return DeviceKernel(native, min(self.device.max_work_group, lanes), kernel)
 
     def allocate(self, ordinary: Array, whole: bool = True) -> Memory:
-        """A map takes in the whole of what the host may write, so below `fine` a part is copied."""
-        cl, size = opencl(), ordinary.nbytes
-        tier = self.tier if whole or self.tier == "fine" else "buffer"
-        self._check_size(size)
-        with self._reporting(f"allocating {size:,} bytes"):
-            if tier == "buffer":
-                owned = _Owned(cl.Buffer(self.context, cl.mem_flags.READ_WRITE, max(1, size)))
-                view, handle = ordinary, owned[0].int_ptr
-            else:
-                view, handle = self._allocate_svm(size, tier)
-                owned = _Owned(view)
-        native = ffi.new("hx_memory *", [self.state, TIERS.index(tier), ffi.cast("void *", handle)])
-        if self.state.strict and tier != "fine":
-            owned.append(seal := ffi.from_buffer(np.empty(size, np.uint8)))
-            view, native.seal = ordinary, seal
-        return Memory(view, self, native, view is not ordinary, owned)
+        self._check_size(ordinary.nbytes)
+        with self._reporting(f"allocating {ordinary.nbytes:,} bytes"):
+            return self.allocator.allocate(ordinary, whole)._replace(engine=self)
 
     def counters(self) -> SharedArray:
         """A run's counters, which go to and fro with its launches and are never handed over."""
-        counters = PartlyUsedArray(ffi.new("hx_array *"), np.zeros(COUNTERS, np.int32))
+        counters = PartlyUsedArray(ffi.new("hx_array *"), np.empty(COUNTERS, np.int32))
         counters.native.size = 4 * COUNTERS
         counters.move_to(self)
         return counters
 
-    def _allocate_svm(self, size: int, tier: str) -> tuple[Array, int]:
-        cl = opencl()
-        flags = sum(getattr(cl.svm_mem_flags, name) for name in SVM_FLAGS[tier])
-        # Given the queue, pyopencl frees through it, after any work that is pending. clSVMFree would not wait.
-        queue = self.queue if self.device.frees_through_queue else None
-        allocation = cl.SVMAllocation(self.context, max(1, size), 0, flags, queue)
-        view = np.asarray(_SvmBytes(allocation, size))
-        if self.device.kind == "cpu":
-            system.prefer_huge_pages(view)
-        return view, allocation.svm_ptr
-
     def _check_size(self, size: int) -> None:
-        if size > self.device.max_allocation:
-            raise DeviceError(
-                f"an array of {size:,} bytes is past the {self.device.max_allocation:,} that {self.device} "
-                "allows in one allocation; use placement='host'"
-            )
+        if obstacle := self.device.cannot_allocate(size):
+            raise DeviceError(f"{obstacle}; use placement='host'")
+
+    def _constant(self, array: Array) -> Any:
+        self._check_size(array.nbytes)
+        with self._reporting(f"taking an array of {array.nbytes:,} bytes"):
+            return self.allocator.constant(array)
 
     def bind(self, binding: Binding) -> object:
         step, settings, lone = binding.native, binding.settings, self.runs_lone(binding.settings)
@@ -197,7 +151,7 @@ class DeviceEngine(Engine):
                 f"work_group: {wanted} is more than the {kernel.most_lanes} that {self.device} "
                 f"allows kernel {binding.kernel.name}"
             )
-        buffers = _Owned()
+        buffers = Owned()
         for position, value in enumerate(binding.arguments):
             if isinstance(value, np.ndarray):
                 buffers.append(buffer := self._constant(value))
@@ -205,17 +159,24 @@ class DeviceEngine(Engine):
             elif hasattr(value, "move_to"):
                 value.move_to(self)
         device, lanes = step.device, self.lanes(kernel, settings)
-        device.lanes, device.weigher, device.weigher_lanes = lanes, weigher.native, self.lanes(weigher, settings)
+        device.lanes, device.weigher, device.weigher_lanes = (
+            lanes,
+            weigher.native,
+            self.lanes(weigher, settings),
+        )
         share_above = NEVER if self.device.kind == "cpu" else lanes // 2
         device.share_above = share_above if settings["share_above"] == "auto" else settings["share_above"]
+        device.piece_size = 0 if settings["share_above"] == "auto" else max(1, settings["share_above"])
         # A lone lane has the room of all the local queues.
-        device.queue_capacity = max(1, settings["local_queue"] * LOCAL_QUEUES) if lone else settings["local_queue"]
+        device.queue_capacity = (
+            max(1, settings["local_queue"] * LOCAL_QUEUES) if lone else settings["local_queue"]
+        )
         device.kernel = kernel.native
         return buffers
 
     def runs_lone(self, settings: Mapping[str, Any]) -> bool:
         """A CPU device runs a group's lanes one after another, and does best with one lane and a long loop."""
-        return self._wanted_lanes(settings) == 1 and settings["share_above"] == "auto"
+        return min(self._wanted_lanes(settings), self.device.max_work_group) == 1
 
     def lanes(self, kernel: DeviceKernel, settings: Mapping[str, Any]) -> int:
         return min(self._wanted_lanes(settings), kernel.most_lanes)
@@ -223,29 +184,3 @@ class DeviceEngine(Engine):
     def _wanted_lanes(self, settings: Mapping[str, Any]) -> int:
         usual = 1 if self.device.kind == "cpu" else DEFAULT_LANES
         return usual if settings["work_group"] == "auto" else int(settings["work_group"])
-
-    def holds(self, array: Array) -> bool:
-        """Whether kernels can read this NumPy array without a copy."""
-        return self.device.shares_memory or id(array) in self._placed
-
-    def _constant(self, array: Array) -> Any:
-        """A buffer for an array that kernels only read. A read-only array is placed just once."""
-        if array.flags.writeable:
-            return self._wrap(array)
-        with self._lock:
-            key, placed = id(array), self._placed
-            if key not in placed:
-                placed[key] = self._wrap(array), weakref.ref(array, lambda _: placed.pop(key, None))
-            return placed[key][0]
-
-    def _wrap(self, array: Array) -> Any:
-        if array.size == 0:
-            return None
-        self._check_size(array.nbytes)
-        cl = opencl()
-        # pyopencl keeps the host buffer alive. Giving it an alias lets the array's owner decide its life.
-        alias = (ctypes.c_char * array.nbytes).from_address(array.ctypes.data)
-        how = cl.mem_flags.USE_HOST_PTR if self.device.shares_memory else cl.mem_flags.COPY_HOST_PTR
-        self.state.bytes_copied += 0 if self.device.shares_memory else array.nbytes
-        with self._reporting(f"taking an array of {array.nbytes:,} bytes"):
-            return cl.Buffer(self.context, cl.mem_flags.READ_ONLY | how, hostbuf=alias)

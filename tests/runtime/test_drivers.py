@@ -1,0 +1,128 @@
+"""What GPU drivers do and CPU devices do not, each imitated on the device under test."""
+
+import re
+import time
+from dataclasses import replace
+
+import numpy as np
+import pyopencl as cl
+import pytest
+from driver import after_each_submission, intercepted, recorded
+from hetero.engines._native import ffi
+
+import hetero
+from hetero.algorithms import PROGRAMS
+from hetero.language import device_code
+
+GRID = hetero.generators.grid(120)
+APU = {"kind": "gpu", "shares_memory": True}
+on_coarse = pytest.mark.parametrize("tier", ["coarse"], indirect=True)
+
+
+def search(runtime, graph=GRID, placement="device"):
+    tree = hetero.bfs(graph, 0, method="queue", placement=placement, runtime=runtime)
+    tree.verify()
+    return tree
+
+
+@pytest.mark.parametrize("lone", [False, True])
+def test_device_code_has_no_variadic_macro(lone):
+    for source in {source for program in PROGRAMS.values() for source in program.sources.values()}:
+        code = device_code.module(source, source.variants[0], lone)
+        assert not re.search(r"__VA_ARGS__|#\s*define\s+\w+\([^)]*\.\.\.", code)
+
+
+@on_coarse
+def test_what_is_mapped_does_not_grow_with_the_rounds(device, tier):
+    """ROCm and Rusticl copy whatever is mapped."""
+    with hetero.Runtime(device, memory=tier) as runtime:
+        with recorded(runtime.machine.open_device(), "EnqueueSVMMap", lambda *call: call[4]) as sizes:
+            tree = search(runtime)
+        assert sizes == [tree.depth.nbytes] * 2, "once to fill it, and once to read it"
+
+
+@pytest.mark.parametrize("placement", ["device", "both"])
+def test_fine_grain_buffers_without_atomics_are_never_mapped(device, fine, placement):
+    like_rocm = replace(device, svm=("coarse", "fine"))
+    with hetero.Runtime(like_rocm) as runtime:
+        engine = runtime.machine.open_device()
+        with recorded(engine, "EnqueueSVMMap") as maps, recorded(engine, "EnqueueSVMUnmap") as unmaps:
+            search(runtime, placement=placement)
+            hetero.maximal_independent_set(GRID, method="luby", placement=placement, runtime=runtime).verify()
+        assert (runtime.memory, maps, unmaps) == ("coarse", [], [])
+
+
+@pytest.fixture
+def pinned(monkeypatch):
+    """The address and size of each buffer on the host's own memory."""
+    found, make = [], cl.Buffer
+
+    def buffer(context, flags, *rest, hostbuf=None):
+        if flags & cl.mem_flags.USE_HOST_PTR:
+            found.append((np.frombuffer(hostbuf, np.uint8).ctypes.data, len(hostbuf)))
+        return make(context, flags, *rest, hostbuf=hostbuf)
+
+    monkeypatch.setattr(cl, "Buffer", buffer)
+    return found
+
+
+def test_a_gpu_is_not_asked_to_pin_a_mapped_file(device, pinned, tmp_path):
+    hetero.write_graph(GRID, tmp_path / "grid.hetero")
+    with hetero.Runtime(replace(device, **APU), memory="buffer") as runtime:
+        search(runtime, hetero.read_graph(tmp_path / "grid.hetero"))
+    assert pinned == []
+
+
+def test_a_gpu_gets_a_large_graph_in_whole_cache_lines(device, pinned):
+    """Intel's driver copies any other."""
+    graph = hetero.generators.kron(16)
+    assert graph.targets.nbytes % 64
+    with hetero.Runtime(replace(device, **APU), memory="buffer") as runtime:
+        search(runtime, graph)
+    assert graph.targets.ctypes.data in dict(pinned)
+    assert {(address % 64, size % 64) for address, size in pinned} == {(0, 0)}
+
+
+@pytest.mark.parametrize("place", ["device", {"breakpoint": "measured"}])
+def test_automatic_placement_keeps_to_the_host_what_no_allocation_holds(device, place):
+    graph = hetero.generators.kron(16)
+    small = replace(device, **APU, max_allocation=graph.targets.nbytes - 1)
+    with hetero.Runtime(
+        small, tuning={"algorithm": "bfs", "kernels": {"top_down": {"place": place}}}
+    ) as runtime:
+        with pytest.warns(
+            hetero.HeteroWarning, match=r"top_down on the host.* past the .* in one allocation"
+        ):
+            assert {entry.engine for entry in search(runtime, graph, "auto").trace} == {"host"}
+        assert runtime.machine.engine is None
+
+
+def test_launches_do_not_grow_on_profiling_times_that_are_too_short(start, fine):
+    """Apple's are some 42 times too short."""
+
+    def too_short(call, event, name, size, value, actual):
+        status = call(event, name, size, value, actual)
+        ffi.cast("uint64_t *", value)[0] //= 42
+        return status
+
+    with start(4096, "both", fine) as run:
+        engine, step = run.runtime.machine.open_device(), run.step("sign", on_host=run.zeros(4096, np.int32))
+        run.launch(step)
+        step.native.device.slice, step.native.device.share = 1024, 0.9
+        with (
+            intercepted(engine, "GetEventProfilingInfo", too_short),
+            after_each_submission(engine, lambda: (engine.queue.finish(), time.sleep(0.05))),
+        ):
+            run.launch(step)
+        assert step.native.device.slice == 1024
+
+
+def test_a_launch_is_never_cut_smaller_than_fills_the_device(start, device):
+    with start(1 << 16, "device", on=replace(device, kind="gpu", compute_units=16)) as run:
+        step = run.step("sign", on_host=run.zeros(run.size, np.int32))
+        step.native.device.slice = 1024
+        with recorded(
+            run.runtime.machine.open_device(), "EnqueueNDRangeKernel", lambda *call: call[4][0]
+        ) as sizes:
+            run.launch(step)
+        assert min(sizes) >= 16 * 256
