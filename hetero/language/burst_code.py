@@ -33,11 +33,11 @@ def burst_module(source: Source, types: Types, stages: Sequence[BurstStage], lon
     rounds = []
     for number, stage in enumerate(stages):
         parameters += [declare(p, f"hx_{number}_") for p in stage.kernel.parameters if not p.is_list]
-        due = f"hx_peek(hx_list0 + HX_BURST_SIZE) {'>' if stage.reserve is None else '=='} 0"
+        due = f"hx_list0[HX_BURST_SIZE] {'>' if stage.reserve is None else '=='} 0"
         rounds += [_advance(stage.over, due), *sync] if stage.advances and stage.over is not None else []
         rounds += ["{", *(f"    {line}" for line in _stage(number, stage, due, lone)), "}", *sync]
     reserve = stages[-1].reserve
-    reserved = "0" if reserve is None else f"hx_peek(hx_list{reserve})"
+    reserved = "0" if reserve is None else f"hx_list{reserve}[HX_BURST_TAIL]"
     rounds += [
         _advance(0, "true"),
         "if (HX_LANE == 0) {",
@@ -45,7 +45,7 @@ def burst_module(source: Source, types: Types, stages: Sequence[BurstStage], lon
         "    const bool hx_fits = hx_size > 0 ? hx_size <= hx_in.most_items",
         "                                     : hx_reserved > 0 && hx_reserved <= hx_in.most_reserve;",
         "    hx_counters[HX_BURST_GOES_ON] = ++hx_counters[HX_BURST_ROUNDS] < hx_in.most_rounds && hx_fits &&",
-        "                                    !hx_peek(hx_counters + HX_BURST_SPENT);",
+        "                                    !hx_counters[HX_BURST_SPENT];",
         "}",
         *sync,
     ]
@@ -56,7 +56,7 @@ def burst_module(source: Source, types: Types, stages: Sequence[BurstStage], lon
         *sync,
         "do {",
         *(f"    {line}" for line in rounds),
-        "} while (hx_peek(hx_counters + HX_BURST_GOES_ON));",
+        "} while (hx_counters[HX_BURST_GOES_ON]);",
     ]
     return opening(source, types, lone, alone=lone) + function("kernel void hx_burst", parameters, lines)
 

@@ -226,7 +226,7 @@ KERNEL = Record(
         "work_group": Key(WordOrNumber(AUTO, Count(1, 8192)), "Lanes in a work-group.", "auto"),
         "share_above": Key(
             WordOrNumber(AUTO, Count(0, LARGEST)),
-            "A longer FOR_SHARED loop is run by a whole work-group.",
+            "A longer FOR_SHARED loop is run by a whole work-group, and a longer FOR_ARCS row by several.",
             "auto",
         ),
         "local_queue": Key(

@@ -70,7 +70,7 @@ def burst_shape(
 def prepare_burst(native: Any, engine: DeviceEngine, rounds: Rounds, refills: bool) -> None:
     plan = rounds.steps[0].plan
     source, types, lone = plan.source, plan.types, engine.runs_lone(plan.settings)
-    # With many lanes, a burst that refills gives wrong answers on PoCL 3.1, though not under Oclgrind.
+    # With many lanes, a burst that refills hangs or goes wrong on PoCL 3.1, though Oclgrind finds no fault.
     lists, shape = burst_shape(rounds, refills and lone, engine.device.kind)
     if shape:
         module = engine.module(source, (types, lone, shape), lambda: burst_module(source, types, shape, lone))

@@ -94,5 +94,5 @@
         }
         hx_listed = 0;
 #undef HX_LISTED
-    } while (hx->position < hx->end || (hx_sifted && hx_begin < hx_end));
+    } while ((hx->position < hx->end) | (hx_sifted & (hx_begin < hx_end)));
 }
