@@ -2,6 +2,10 @@
 // A byte holds a vertex's class until it is decided, and only members' arcs are read.
 #include "order.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 enum { MEMBER = 254, EXCLUDED = 255 };
 
 // One bit for each of 64 bytes that equals `wanted`.

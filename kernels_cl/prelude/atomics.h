@@ -3,7 +3,7 @@
 
 #define HX_OVERLOAD INLINE __attribute__((overloadable))
 
-#if ALONE
+#if HX_ALONE
 
 #define HX_UPDATE_OF(T, name, change) HX_OVERLOAD T name(global T *p, T x) { const T old = *p; *p = change; return old; }
 #define HX_INTEGER_ATOMICS(T, legacy) \

@@ -1,6 +1,7 @@
-// The kernel prelude for OpenCL. The generated code first sets HX_LONE, and ALONE for a lone lane's burst.
+// The kernel prelude for OpenCL. The generated code first sets HX_LONE, and HX_ALONE for a lone lane's burst.
 
 #define ON_HOST 0
+#define ALONE 0
 #define INLINE static inline __attribute__((always_inline))
 #define HX_UNUSED __attribute__((unused))
 #define HX_UNROLL
@@ -13,7 +14,7 @@
 #define fetch_early(p) __builtin_prefetch((const void *)(ulong)(p))
 #define hx_lowest_bit(x) __builtin_ctzl(x)
 #else
-#define fetch_early(p) (HX_LONE ? prefetch((global const char *)(p), 1) : (void)0)
+#define fetch_early(p) (HX_LONE ? prefetch((global const char *)(ulong)(p), 1) : (void)(p))
 #define hx_lowest_bit(x) (63 - (int)clz(hx_only_lowest(x)))
 INLINE ulong hx_only_lowest(ulong x) { return x & -x; }
 #endif

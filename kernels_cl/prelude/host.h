@@ -7,13 +7,11 @@
 #include <pthread.h>
 #include <sched.h>
 #include <stdbool.h>
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
 
 #include "sink.h"
 
 #define ON_HOST 1
+#define HX_ALONE ALONE
 #define INLINE static inline __attribute__((always_inline, unused))
 #define global
 

@@ -29,7 +29,7 @@ INLINE bool hx_claim(global int *p, int expected, int x)
     shared_store(p, found == expected ? x : found);
     return found == expected;
 }
-#define shared_claim(p, expected, x) (ALONE || hx->rows.has_room ? hx_claim(p, expected, x) : shared_replace(p, expected, x))
+#define shared_claim(p, expected, x) (HX_ALONE || hx->rows.has_room ? hx_claim(p, expected, x) : shared_replace(p, expected, x))
 
 // It shares a loop with nobody.
 #define LANES() 1
@@ -54,7 +54,11 @@ INLINE ulong hx_bits_of(const ulong *words)
     ulong bits = 0;
     for (int word = 7; word >= 0; word--) {
 #if ON_HOST && defined(__SSE2__)
-        bits = bits << 16 | _mm_movemask_epi8(_mm_slli_epi16(_mm_loadu_si128((const __m128i *)(words + --word)), 7));
+        // Not by <emmintrin.h>, which declares names that kernels may have taken.
+        typedef char bytes __attribute__((vector_size(16)));
+        typedef ulong halves __attribute__((vector_size(16)));
+        word--;
+        bits = bits << 16 | __builtin_ia32_pmovmskb128((bytes)((halves){words[word], words[word + 1]} << 7));
 #else
         bits = bits << 8 | words[word] * 0x0102040810204080 >> 56;
 #endif

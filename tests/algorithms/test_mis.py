@@ -110,3 +110,15 @@ def test_the_verifier_refuses_a_wrong_set(vertices, cause):
 def test_bad_arguments(options, error, cause):
     with pytest.raises(error, match=cause):
         maximal_independent_set(**{"graph": generators.path(3)} | options)
+
+
+@pytest.mark.parametrize("family", ["grid", "mesh", "path", "star", "kron", "road", "shuffled_grid"])
+@pytest.mark.parametrize("work_group", ["auto", 16])
+def test_the_device_finds_the_hosts_set_with_little_waiting(device, family, work_group):
+    graph = hetero.generators.generate(family, 40_000)
+    names = ("rank", "start", "exclude", "count_earlier", "release")
+    tuning = {"algorithm": "mis", "kernels": {name: {"work_group": work_group} for name in names}}
+    with hetero.Runtime(device, tuning=tuning) as runtime:
+        found = hetero.maximal_independent_set(graph, 3, placement="device", runtime=runtime)
+    assert np.array_equal(found.vertices, hetero.maximal_independent_set(graph, 3, placement="host").vertices)
+    assert sum(entry.items for entry in found.trace if entry.kernel == "exclude") < 4 * graph.num_vertices

@@ -187,9 +187,11 @@ OWN_NAMES = """
 #define FOR_ARCS(i) for (int i = 0; i < 3; i++)
 INLINE int shared_peek(int x) { return 2 * x; }
 INLINE int LANES(void) { return 10; }
+INLINE int rand(int x) { return x; }
 KERNEL(mine, global int *out)
 {
-    const int ONLY_IF = 1;
+    const int ONLY_IF = rand(1);
+    fetch_early(&ONLY_IF);
     FOR_ARCS(i) out[ITEM] += shared_peek(i);
     out[ITEM] += LANES() + ONLY_IF;
 }
