@@ -60,7 +60,7 @@ INLINE ulong hx_bits_of(const ulong *words)
         word--;
         bits = bits << 16 | __builtin_ia32_pmovmskb128((bytes)((halves){words[word], words[word + 1]} << 7));
 #else
-        bits = bits << 8 | words[word] * 0x0102040810204080 >> 56;
+        bits += words[word] * 0x0102040810204080 >> 56 << 8 * word;
 #endif
     }
     return bits;
