@@ -23,7 +23,8 @@ static int64_t rounds_allowed(const hx_loop *loop, int32_t most)
     for (const hx_stage *stage = loop->stages; stage < loop->stages + loop->round_stages; stage++) {
         const hx_step *step = stage->step;
         const double own = most_items(loop, stage, most) * (1 + step->rows.mean);
-        if ((stage->over && hx_is_skewed(step)) || own > (stage->advances ? LARGEST_SLICE : step->device.slice)) return 0;
+        if ((stage->over && hx_is_skewed(step)) || own > (stage->advances ? LARGEST_SLICE : step->device.slice))
+            return 0;
         for (int32_t i = 0; i < step->plan->parameter_count; i++)
             if (step->plan->parameters[i].kind == HX_TALLY) return 0;
         units += own;
@@ -39,7 +40,8 @@ static bool track_lists(hx_loop *loop, int32_t rounds)
     bool fit = hx_queue_track(loop->run, loop->work, rounds);
     for (const hx_stage *stage = loop->stages; stage < loop->stages + loop->round_stages; stage++) {
         if (stage->over) fit &= hx_queue_track(loop->run, stage->over, rounds);
-        for (int i = 0; i < stage->step->output_count; i++) fit &= hx_queue_track(loop->run, stage->step->outputs[i], rounds);
+        for (int i = 0; i < stage->step->output_count; i++)
+            fit &= hx_queue_track(loop->run, stage->step->outputs[i], rounds);
     }
     return fit;
 }
@@ -63,10 +65,12 @@ static int queue_rounds(hx_loop *loop, int32_t rounds, hx_range range)
             range.size_at = stage->over ? hx_queue_tracked(run, stage->over)->at : 0;
             const int32_t expected = stage->over ? MAX(stage->over->size, loop->work->size) : stage->range;
             // Only the driving worklist is sure to be empty again in each later round.
-            const bool fills_work = loop->round_stages == 1 && stage->step->output_count == 1 && stage->step->outputs[0] == loop->work;
+            const bool fills_work =
+                loop->round_stages == 1 && stage->step->output_count == 1 && stage->step->outputs[0] == loop->work;
             range.has_room = fills_work && hx_has_room(stage->step, range.end);
             run->step = stage->step->id;
-            if (range.end > 0) TRY(hx_queue_step(run, stage->step, stage->over, range, expected, stage->step->rows.mean));
+            if (range.end > 0)
+                TRY(hx_queue_step(run, stage->step, stage->over, range, expected, stage->step->rows.mean));
         }
         advance_in_queue(run, loop->work);
     }
@@ -89,8 +93,14 @@ static int go_over_round(hx_loop *loop, int64_t *start, int64_t duration)
             TRY(hx_check_room(run, step->outputs[i]));
         }
         const int32_t items = run->items = stage->over ? stage->over->size : stage->range;
-        const hx_record record = {.step = step->id, .round = run->round = loop->work->round, .rounds = 1, .engine = HX_DEVICE,
-                                  .items = items, .edges = (int64_t)(items * step->rows.mean), .start = *start, .duration = duration};
+        const hx_record record = {.step = step->id,
+                                  .round = run->round = loop->work->round,
+                                  .rounds = 1,
+                                  .engine = HX_DEVICE,
+                                  .items = items,
+                                  .edges = (int64_t)(items * step->rows.mean),
+                                  .start = *start,
+                                  .duration = duration};
         if (items > 0) TRY(hx_trace_add(run, step, &record));
         *start += duration;
         loop->work_left -= record.items + record.edges;
@@ -108,12 +118,14 @@ int hx_run_ahead(hx_loop *loop)
     hx_worklist *work = loop->work;
     hx_step *first = loop->stages[0].step;
     const int32_t last = first->last_record[HX_DEVICE];
-    const bool was_short = last >= 0 && run->records[last].duration < LONGEST_ROUND_NANOSECONDS * (int64_t)run->records[last].rounds;
+    const bool was_short =
+        last >= 0 && run->records[last].duration < LONGEST_ROUND_NANOSECONDS * (int64_t)run->records[last].rounds;
     first->device.ahead = was_short ? MIN(MOST_ROUNDS, MAX(1, 2 * first->device.ahead)) : 0;
 
     const bool awaits_burst = first->device.small_rounds < hx_engine_in(run)->device.small_rounds_before_burst;
     const hx_range range = {.least = (int32_t)MAX(1 + (awaits_burst ? 0 : hx_burst_items(loop)), loop->least_items),
-                            .most = (int32_t)MIN((int64_t)MOST_GROWTH * work->size, work->pushes.capacity), .poll_limit = 1,
+                            .most = (int32_t)MIN((int64_t)MOST_GROWTH * work->size, work->pushes.capacity),
+                            .poll_limit = 1,
                             .piece_size = UINT32_MAX};
     const int32_t rounds = (int32_t)rounds_allowed(loop, range.most);
     if (rounds < 2 || work->size < range.least) return HX_OK;

@@ -24,11 +24,14 @@ static int remap(hx_array *array, hx_place engine, bool write)
     hx_memory *memory = array->memory;
     const hx_device *device = memory->device;
     if (memory->seal && memory->valid == ON_HOST) memcpy(memory->handle, array->host, (size_t)array->used);
-    if (memory->maps && memory->valid & ON_HOST) TRY(device->cl.EnqueueSVMUnmap(device->queue, memory->handle, 0, NULL, NULL));
+    if (memory->maps && memory->valid & ON_HOST)
+        TRY(device->cl.EnqueueSVMUnmap(device->queue, memory->handle, 0, NULL, NULL));
     memory->valid = ON_DEVICE;
     if (engine == HX_DEVICE) return HX_OK;
     const uint64_t flags = !write ? MAP_READ : array->used ? MAP_READ_WRITE : MAP_WRITE_INVALIDATE;
-    if (memory->maps) TRY(device->cl.EnqueueSVMMap(device->queue, true, flags, memory->handle, (size_t)MAX(array->size, 1), 0, NULL, NULL));
+    if (memory->maps)
+        TRY(device->cl.EnqueueSVMMap(device->queue, true, flags, memory->handle, (size_t)MAX(array->size, 1), 0, NULL,
+                                     NULL));
     if (memory->seal) memcpy(array->host, memory->handle, (size_t)array->used);
     memory->valid = write ? ON_HOST : ON_HOST | ON_DEVICE;
     return HX_OK;
@@ -83,7 +86,8 @@ int hx_array_move(hx_array *array, hx_memory *memory, void *host)
 int hx_array_clear(hx_array *array, hx_device *device)
 {
     const hx_memory *memory = array->memory;
-    const bool on_device = memory && memory->device == device && (memory->maps || memory->tier == HX_BUFFER) && array->size > 0;
+    const bool on_device =
+        memory && memory->device == device && (memory->maps || memory->tier == HX_BUFFER) && array->size > 0;
     const size_t size = (size_t)array->size;
     const int32_t zero = 0;
     array->used = 0;

@@ -72,13 +72,17 @@ static hx_burst_limits limits_of(const hx_loop *loop)
 {
     const hx_burst *burst = &loop->run->burst;
     double units_a_round = 0;
-    for (int32_t i = 0; i < loop->round_stages; i++) units_a_round += MAX(1, loop->work->size) * (1 + loop->stages[i].step->rows.mean);
+    for (int32_t i = 0; i < loop->round_stages; i++)
+        units_a_round += MAX(1, loop->work->size) * (1 + loop->stages[i].step->rows.mean);
     const int64_t by_work = (int64_t)fmin(MOST_ROUNDS, 1 + (double)loop->work_left / units_a_round);
     hx_burst_limits limits = {
-        .round = loop->work->round, .most_rounds = (int32_t)MIN(loop->rounds_left, by_work), .most_items = hx_burst_items(loop),
+        .round = loop->work->round,
+        .most_rounds = (int32_t)MIN(loop->rounds_left, by_work),
+        .most_items = hx_burst_items(loop),
         .most_reserve = round_units(loop),
         .most_steps = (uint32_t)MIN(loop->work_left, burst->lanes == 1 ? STEPS_OF_A_LONE_LANE : STEPS_A_LANE)};
-    for (int32_t i = 0; i < burst->stage_count; i++) limits.short_and_even |= (uint32_t)hx_has_short_even_rows(loop->stages[i].step) << i;
+    for (int32_t i = 0; i < burst->stage_count; i++)
+        limits.short_and_even |= (uint32_t)hx_has_short_even_rows(loop->stages[i].step) << i;
     return limits;
 }
 
@@ -129,7 +133,8 @@ int hx_run_burst(hx_loop *loop)
     hx_burst *burst = &run->burst;
     hx_step *first = loop->stages[0].step;
     const bool dry = loop->work->size == 0;
-    if (hx_burst_items(loop) < MAX(1, loop->work->size) || (dry && loop->reserve->pushes.pushed > round_units(loop))) return HX_OK;
+    if (hx_burst_items(loop) < MAX(1, loop->work->size) || (dry && loop->reserve->pushes.pushed > round_units(loop)))
+        return HX_OK;
     if (first->device.small_rounds < hx_engine_in(run)->device.small_rounds_before_burst) {
         first->device.small_rounds++;
         return HX_OK;

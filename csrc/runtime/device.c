@@ -44,7 +44,8 @@ int hx_device_bind(hx_run *run, hx_step *step, const hx_worklist *over)
 int hx_set_array(const hx_device *device, const hx_device_kernel *kernel, unsigned index, const hx_array *array)
 {
     void *handle = array ? array->memory->handle : NULL;
-    if (array && array->memory->tier != HX_BUFFER) return device->cl.SetKernelArgSVMPointer(kernel->handle, index, handle);
+    if (array && array->memory->tier != HX_BUFFER)
+        return device->cl.SetKernelArgSVMPointer(kernel->handle, index, handle);
     return device->cl.SetKernelArg(kernel->handle, index, sizeof handle, &handle);
 }
 
@@ -74,7 +75,8 @@ static bool has_arguments(hx_device_engine *engine, hx_step *step)
     bool current = step->device.binding != 0 && step->device.kernel->binding == step->device.binding;
     for (int32_t i = 0; i < step->plan->parameter_count; i++) {
         hx_slot *slot = &step->slots[i];
-        current &= step->plan->parameters[i].kind != HX_TALLY && (!slot->array || slot->generation == slot->array->generation);
+        current &=
+            step->plan->parameters[i].kind != HX_TALLY && (!slot->array || slot->generation == slot->array->generation);
         slot->generation = slot->array ? slot->array->generation : 0;
     }
     if (!current) step->device.kernel->binding = step->device.binding = ++engine->bindings;
@@ -87,7 +89,8 @@ static int set_and_queue(hx_run *run, hx_step *step, const hx_worklist *over, co
     const hx_device_kernel *kernel = step->device.kernel;
     unsigned index = OUTPUTS;
     for (int i = 0; i < step->output_count; i++)
-        TRY(hx_set_array(device, kernel, index++, &step->outputs[i]->halves[hx_queue_tracked(run, step->outputs[i])->back]));
+        TRY(hx_set_array(device, kernel, index++,
+                         &step->outputs[i]->halves[hx_queue_tracked(run, step->outputs[i])->back]));
     TRY(hx_set_array(device, kernel, ITEMS, over ? &over->halves[!hx_queue_tracked(run, over)->back] : NULL));
     TRY(device->cl.SetKernelArg(kernel->handle, RANGE, sizeof *range, range));
     if (!has_arguments(hx_engine_in(run), step)) {
@@ -108,12 +111,14 @@ static int32_t items_a_group(const hx_device *device, const hx_step *step, int64
     int64_t most = lanes == 1 ? MIN(LONE_LANE_ITEMS, 1 + items / (LONE_LANES_A_UNIT * device->compute_units)) : lanes;
     if (step->plan->walk == HX_FOR_ARCS) {
         const double spread = (double)items * edges_an_item / (GROUPS_A_UNIT * device->compute_units);
-        most = (int64_t)fmin((double)most, 1 + fmin(arcs_a_group(step), fmax((double)lanes, spread)) / fmax(1, edges_an_item));
+        most = (int64_t)fmin((double)most,
+                             1 + fmin(arcs_a_group(step), fmax((double)lanes, spread)) / fmax(1, edges_an_item));
     }
     return (int32_t)MIN(INT32_MAX, least <= most ? most : (least + lanes - 1) / lanes * lanes);
 }
 
-int hx_queue_step(hx_run *run, hx_step *step, const hx_worklist *over, hx_range range, int32_t items, double edges_an_item)
+int hx_queue_step(hx_run *run, hx_step *step, const hx_worklist *over, hx_range range, int32_t items,
+                  double edges_an_item)
 {
     hx_device_engine *engine = hx_engine_in(run);
     range.block = items_a_group(&engine->device, step, items, edges_an_item);
@@ -185,7 +190,8 @@ static int submit(hx_run *run, hx_launch *launch)
     TRY(hx_queue_send_counters(run));
 
     // Unless the host is producing, a second look at a bit would find nothing new.
-    hx_range range = {.end = launch->begin, .round = launch->batch.round, .poll_limit = launch->live ? step->plan->poll_limit : 1};
+    hx_range range = {
+        .end = launch->begin, .round = launch->batch.round, .poll_limit = launch->live ? step->plan->poll_limit : 1};
     range.has_room = launch->has_room;
     const int32_t tuned = step->device.piece_size;
     range.piece_size = hx_piece_size(step, &launch->batch, tuned > 0 ? (uint32_t)tuned : arcs_a_group(step));
@@ -198,7 +204,8 @@ static int submit(hx_run *run, hx_launch *launch)
     if (range.piece_size < UINT32_MAX) TRY(queue_pieces(run, step, range, edges_an_item * (end - launch->begin)));
     if (weighs_next_round(launch, end)) {
         hx_worklist *fed = launch->feeds;
-        TRY(hx_queue_weighing(run, step, &fed->halves[fed->back], hx_queue_tracked(run, fed)->at + 1, fed->pushes.capacity));
+        TRY(hx_queue_weighing(run, step, &fed->halves[fed->back], hx_queue_tracked(run, fed)->at + 1,
+                              fed->pushes.capacity));
     }
     TRY(hx_queue_close(run));
     for (int i = 0; launch->live && i < step->output_count; i++)
@@ -219,7 +226,8 @@ static int wait(hx_run *run, hx_launch *launch)
 {
     hx_step *step = launch->step;
     for (;;) {
-        const int32_t stride = hx_slice_items(run, step, &launch->batch), end = queued_end(run, launch), items = end - launch->begin;
+        const int32_t stride = hx_slice_items(run, step, &launch->batch), end = queued_end(run, launch),
+                      items = end - launch->begin;
         int64_t busy;
         TRY(hx_queue_wait(run, launch->submitted, launch->beside ? &busy : NULL));
         if (!launch->beside) busy = run->now - launch->submitted;

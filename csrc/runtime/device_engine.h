@@ -41,7 +41,8 @@ int hx_set_array(const hx_device *device, const hx_device_kernel *kernel, unsign
 int hx_set_plain_arguments(const hx_device *device, const hx_device_kernel *kernel, unsigned *index, hx_step *step,
                            bool tallies);
 // Queues the step over about `items` of those in `range`, which is complete but for what the step itself gives.
-int hx_queue_step(hx_run *run, hx_step *step, const hx_worklist *over, hx_range range, int32_t items, double edges_an_item);
+int hx_queue_step(hx_run *run, hx_step *step, const hx_worklist *over, hx_range range, int32_t items,
+                  double edges_an_item);
 int32_t hx_slice_items(const hx_run *run, const hx_step *step, const hx_batch *batch);
 
 // burst.c

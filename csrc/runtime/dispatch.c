@@ -10,7 +10,11 @@ static inline int take(hx_run *run, hx_launch *launch, hx_place engine)
     const hx_batch *batch = &launch->batch;
     const int32_t items = launch->end - launch->begin;
     launch->record = (hx_record){
-        .step = run->step = launch->step->id, .round = batch->round, .rounds = 1, .engine = (int16_t)engine, .items = items,
+        .step = run->step = launch->step->id,
+        .round = batch->round,
+        .rounds = 1,
+        .engine = (int16_t)engine,
+        .items = items,
         .edges = items == batch->count ? batch->edges : (int64_t)((double)batch->edges * items / batch->count)};
     // A run learns of the device when it first binds a step there.
     if (engine == HX_DEVICE) TRY(hx_device_bind(run, launch->step, batch->list));
@@ -75,7 +79,8 @@ static __attribute__((noinline)) int split(hx_run *run, const hx_launch *whole)
     for (int32_t begin = whole->begin, end; begin < whole->end; begin = end) {
         TRY(hx_device_bind(run, step, whole->batch.list));
         end = begin + (int32_t)MIN(whole->end - begin, 2 * (int64_t)hx_slice_items(run, step, &whole->batch));
-        const int32_t count = end - begin, cut = begin + MIN(MAX((int32_t)lround(step->device.share * count), 1), count - 1);
+        const int32_t count = end - begin,
+                      cut = begin + MIN(MAX((int32_t)lround(step->device.share * count), 1), count - 1);
         hx_launch on_device = {.step = step, .batch = whole->batch, .begin = begin, .end = cut};
         hx_launch on_host = {.step = step, .batch = whole->batch, .begin = cut, .end = end};
         if (count == 1) return run_on(run, &on_host, HX_HOST);
@@ -117,6 +122,7 @@ int hx_retry(hx_run *run, hx_step *step, int32_t round, hx_place place)
 int hx_run_beside(hx_run *run, void *owner, hx_step *on_device, hx_step *on_host)
 {
     hx_enter(run, owner);
-    return hx_dispatch_beside(run, &(hx_launch){.step = on_device, .batch.count = on_device->range, .end = on_device->range},
+    return hx_dispatch_beside(run,
+                              &(hx_launch){.step = on_device, .batch.count = on_device->range, .end = on_device->range},
                               &(hx_launch){.step = on_host, .batch.count = on_host->range, .end = on_host->range});
 }

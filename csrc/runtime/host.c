@@ -91,7 +91,8 @@ static __attribute__((noinline)) void run_beside_device(hx_launch *launch, int32
 static int run_slice(host_engine *host, hx_launch *launch, int32_t begin, const hx_slice *slice)
 {
     const int32_t end = begin + slice->items;
-    const int available = slice->shared ? hx_pool_acquire(host->pool) : 0, threads = MIN(available, launch->step->shares);
+    const int available = slice->shared ? hx_pool_acquire(host->pool) : 0,
+              threads = MIN(available, launch->step->shares);
     if (available == 0) {
         if (launch->live) run_beside_device(launch, begin, end);
         else run_alone(launch, begin, end);
@@ -129,7 +130,8 @@ static int wait(hx_run *run, hx_launch *launch)
     host_engine *host = (host_engine *)run->engines[HX_HOST];
     hx_step *step = launch->step;
     launch->piece_size = host->threads > 1 ? hx_piece_size(step, &launch->batch, PIECE_ARCS) : UINT32_MAX;
-    if (launch->piece_size < UINT32_MAX && !step->host.pieces && !(step->host.pieces = malloc(2 * HX_MOST_PIECES * sizeof(int32_t))))
+    if (launch->piece_size < UINT32_MAX && !step->host.pieces &&
+        !(step->host.pieces = malloc(2 * HX_MOST_PIECES * sizeof(int32_t))))
         return HX_NO_MEMORY;
     for (int32_t begin = launch->begin;;) {
         const hx_slice slice = hx_next_slice(step, MIN(host->threads, step->shares), launch->end - begin,

@@ -89,7 +89,8 @@ static int run_rounds(hx_loop *loop)
     for (;;) {
         const bool dry = work->size == 0;
         if (dry && !(loop->reserve && loop->reserve->pushes.pushed > 0)) return HX_OK;
-        if (loop->rounds_left <= 0 || loop->work_left <= 0 || (!dry && work->size < loop->least_items)) return HX_STOPPED;
+        if (loop->rounds_left <= 0 || loop->work_left <= 0 || (!dry && work->size < loop->least_items))
+            return HX_STOPPED;
         const int64_t rounds_left = loop->rounds_left;
         TRY(run_several_rounds(loop));
         if (loop->rounds_left < rounds_left) continue;

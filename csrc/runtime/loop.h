@@ -73,7 +73,8 @@ static inline bool hx_is_skewed(const hx_step *step) { return step->rows.longest
 
 static inline bool hx_has_short_even_rows(const hx_step *step)
 {
-    return step->rows.count > 0 && step->rows.longest <= HX_SHORT_ROW && step->rows.mean >= HX_EVEN_ROWS * step->rows.longest;
+    return step->rows.count > 0 && step->rows.longest <= HX_SHORT_ROW &&
+           step->rows.mean >= HX_EVEN_ROWS * step->rows.longest;
 }
 
 // run.c

@@ -76,7 +76,8 @@ static int take_snapshots(const hx_step *consumer)
 // Below `fine`, one engine cannot read an array that the other is writing, so the consumer gets copies.
 static int run_together(hx_run *run, hx_launch producing, hx_launch consuming, hx_place consumer_place)
 {
-    if (consuming.begin == consuming.end) return hx_dispatch(run, &producing, consumer_place == HX_HOST ? HX_DEVICE : HX_HOST);
+    if (consuming.begin == consuming.end)
+        return hx_dispatch(run, &producing, consumer_place == HX_HOST ? HX_DEVICE : HX_HOST);
     TRY(take_snapshots(consuming.step));
     swap_snapshots(run, consuming.step);
     const int status = consumer_place == HX_DEVICE ? hx_dispatch_beside(run, &consuming, &producing)
@@ -94,7 +95,8 @@ static int run_overlapped(hx_run *run, const hx_pair *pair, hx_launch producing,
     const int32_t head_start = (int32_t)MIN(count - 1, llrint(count * (1 - pair->overlap)));
     TRY(dispatch_part(run, producing, 0, head_start, producer_place));
     producing.begin = head_start;
-    if (hx_device_of(run->engines[HX_DEVICE])->tier == HX_FINE) return run_together(run, producing, consuming, consumer_place);
+    if (hx_device_of(run->engines[HX_DEVICE])->tier == HX_FINE)
+        return run_together(run, producing, consuming, consumer_place);
 
     // A chunk is what has been published, so the consumer follows the producer's order, hot items first.
     consuming.batch.list = producing.batch.list;

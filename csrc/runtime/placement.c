@@ -3,7 +3,8 @@
 
 static double margin(const hx_run *run, const hx_rule *rule, const hx_batch *batch)
 {
-    return rule->fixed + rule->per_item * batch->count + rule->per_edge * (double)batch->edges - rule->share * run->size;
+    return rule->fixed + rule->per_item * batch->count + rule->per_edge * (double)batch->edges -
+           rule->share * run->size;
 }
 
 static hx_place first_turn(const hx_run *run, const hx_step *step)
@@ -17,7 +18,8 @@ static double handover_seconds(const hx_step *step, hx_place engine)
     double seconds = engine == HX_DEVICE && !step->device.kernel ? step->copy_seconds : 0;
     for (int32_t i = 0; i < step->plan->parameter_count; i++) {
         const hx_parameter *parameter = &step->plan->parameters[i];
-        const hx_array *array = parameter->kind == HX_WORKLIST ? hx_worklist_back(step->slots[i].list) : step->slots[i].array;
+        const hx_array *array =
+            parameter->kind == HX_WORKLIST ? hx_worklist_back(step->slots[i].list) : step->slots[i].array;
         if (!array || array->constant || hx_array_held(array, engine, parameter->writes)) continue;
         const int64_t bytes = parameter->kind == HX_WORKLIST ? array->used : array->size;
         seconds += rule->handover + (double)bytes * (array->memory ? rule->handover_per_byte : rule->move_per_byte);
@@ -42,7 +44,8 @@ static hx_place by_rule(hx_run *run, const hx_step *step, const hx_batch *batch)
     const hx_rule *rule = &step->rule;
     if (first_turn(run, step) != HX_NOWHERE) return rule->first;
     const double over = margin(run, rule, batch);
-    return (rule->measured && rule->approved ? is_worth_the_device(run, step, over) : over > 0) ? rule->above : rule->below;
+    return (rule->measured && rule->approved ? is_worth_the_device(run, step, over) : over > 0) ? rule->above
+                                                                                                : rule->below;
 }
 
 int hx_choose(hx_run *run, hx_step *step, const hx_batch *batch, hx_place *place)

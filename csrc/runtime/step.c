@@ -95,7 +95,8 @@ bool hx_has_room(const hx_step *step, int32_t items)
 {
     bool has_room = step->rows.count > 0;
     for (int i = 0; i < step->output_count; i++)
-        has_room &= (int64_t)items * step->rows.longest <= step->outputs[i]->pushes.capacity - step->outputs[i]->pushes.pushed;
+        has_room &=
+            (int64_t)items * step->rows.longest <= step->outputs[i]->pushes.capacity - step->outputs[i]->pushes.pushed;
     return has_room;
 }
 

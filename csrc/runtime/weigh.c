@@ -6,13 +6,15 @@ void hx_measure_rows(hx_rows *rows, const hx_array *array)
     const int32_t *offsets = (const int32_t *)array->host;
     const int32_t count = (int32_t)MIN(INT32_MAX, array->size / (int64_t)sizeof *offsets - 1);
     int32_t longest = 0;
-    for (int32_t row = 0; row < count; row++) longest = MAX(longest, (int32_t)((uint32_t)offsets[row + 1] - (uint32_t)offsets[row]));
+    for (int32_t row = 0; row < count; row++)
+        longest = MAX(longest, (int32_t)((uint32_t)offsets[row + 1] - (uint32_t)offsets[row]));
     *rows = (hx_rows){offsets, count, longest, fmax(0, (double)offsets[count] - offsets[0]) / count};
 }
 
 uint32_t hx_piece_size(const hx_step *step, const hx_batch *batch, uint32_t least)
 {
-    if (step->plan->walk != HX_FOR_ARCS || (uint32_t)step->rows.longest <= least || step->shares == 1) return UINT32_MAX;
+    if (step->plan->walk != HX_FOR_ARCS || (uint32_t)step->rows.longest <= least || step->shares == 1)
+        return UINT32_MAX;
     const bool weighed_exactly = batch->list && batch->count < HX_EDGE_SAMPLES;
     if (weighed_exactly && batch->edges <= least) return UINT32_MAX;
     return (uint32_t)fmax(least, 2 * step->rows.mean * step->rows.count / HX_MOST_PIECES);

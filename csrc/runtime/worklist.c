@@ -3,7 +3,8 @@
 void hx_worklist_begin(hx_worklist *list, void *storage, int32_t capacity, const int32_t *items, int32_t count)
 {
     const int64_t size = ((int64_t)capacity + 2) * (int64_t)sizeof(int32_t);
-    for (int half = 0; half < 2; half++) list->halves[half] = (hx_array){.host = (char *)storage + half * size, .size = size};
+    for (int half = 0; half < 2; half++)
+        list->halves[half] = (hx_array){.host = (char *)storage + half * size, .size = size};
     list->pushes.capacity = capacity;
     list->pushes.tail = &list->pushes.pushed;
     hx_worklist_reset(list, items, count);

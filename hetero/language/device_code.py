@@ -18,9 +18,7 @@ def module(source: Source, types: Types, lone: bool = False) -> str:
 
 
 def opening(source: Source, types: Types, lone: bool, alone: bool = False) -> str:
-    return (
-        f"#define HX_LONE {lone:d}\n#define HX_ALONE {alone:d}\n{prelude('device.h')}{source.with_types(types)}"
-    )
+    return f"#define HX_LONE {lone:d}\n#define HX_ALONE {alone:d}\n{prelude('device.h')}{source.with_types(types)}"
 
 
 def function(head: str, parameters: Iterable[str], lines: Iterable[str]) -> str:

@@ -190,9 +190,14 @@ def read_source(path: Path) -> Source:
             )
     if not kernels:
         raise ValueError(f"{path} defines no KERNEL(name, parameters...)")
-    if len(forms.findall(code)) > sum(kernel.walk is not None for kernel in kernels.values()):
+    walks = [kernel.walk for kernel in kernels.values() if kernel.walk]
+    tests = 0 if "ONLY_IF" in own_names else len(re.findall(r"\bONLY_IF\s*\(", code))
+    if len(forms.findall(code)) > len(walks) or tests > sum(
+        each.tests for each in walks if each.form == "FOR_ARCS"
+    ):
         raise ValueError(
-            f"{path}: FOR_ARCS and FIND_ARC must be written in a kernel itself, not in a macro or function"
+            f"{path}: FOR_ARCS and FIND_ARC must be written in a kernel itself, and ONLY_IF in a FOR_ARCS, "
+            "not in a macro or function"
         )
     undefined = "".join(f"#undef {name}\n" for name in own_names)
     return Source(path, undefined + _as_functions(text, code), kernels, variants, code)

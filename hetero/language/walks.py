@@ -56,7 +56,7 @@ def read_walk(body: str, forms: re.Pattern[str], arrays: Collection[str], where:
         raise ValueError(
             f"{where}: {form} takes a name for the arc, and then the parameter that has the rows"
         )
-    if _depth(body, start) != 1 or body[:start].rstrip()[-1] not in ";{}":
+    if not _stands_alone(body, start):
         raise ValueError(
             f"{where}: {form} cannot be inside a loop or a branch; return before it to pass over an item"
         )
@@ -71,9 +71,7 @@ def read_walk(body: str, forms: re.Pattern[str], arrays: Collection[str], where:
         return Walk(form, names[2], 1, at_item, (), indexed(body[start:end]))
     loop = _loop_body(body[end:-1].strip(), where)
     tests = list(re.finditer(r"\bONLY_IF\s*\(", loop))
-    if len(tests) > MOST_TESTS or any(
-        _depth(loop, each.start()) != 1 or loop[: each.start()].rstrip()[-1] not in ";{}" for each in tests
-    ):
+    if len(tests) > MOST_TESTS or not all(_stands_alone(loop, each.start()) for each in tests):
         raise ValueError(
             f"{where}: FOR_ARCS may have {MOST_TESTS} ONLY_IF statements, outside any inner loop or branch"
         )
@@ -82,8 +80,12 @@ def read_walk(body: str, forms: re.Pattern[str], arrays: Collection[str], where:
     return Walk(form, names[2], len(tests), at_item, indexed(first_part), later)
 
 
-def _depth(code: str, position: int) -> int:
-    return code.count("{", 0, position) - code.count("}", 0, position)
+def _stands_alone(block: str, position: int) -> bool:
+    """Whether a statement is always reached in the block: it is in no inner one, and under no `if` or `#if`."""
+    before = block[:position]
+    in_conditional = len(re.findall(r"#\s*if", before)) > len(re.findall(r"#\s*endif", before))
+    last = re.sub(r"(?m)^\s*#.*", "", before).rstrip()[-1]
+    return before.count("{") - before.count("}") == 1 and last in ";{}" and not in_conditional
 
 
 def _loop_body(rest: str, where: str) -> str:

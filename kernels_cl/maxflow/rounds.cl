@@ -77,7 +77,8 @@ KERNEL(bfs, global const int *offsets, global const residual_arc *arcs, global i
     FOR_ARCS(arc, offsets) {
         const int tail = arcs[arc].head;
         ONLY_IF(shared_peek(&height[tail]) == vertices);
-        if (arcs[arcs[arc].twin].residual > 0) push_if(frontier, tail, shared_replace(&height[tail], vertices, ROUND + 1));
+        if (arcs[arcs[arc].twin].residual > 0)
+            push_if(frontier, tail, shared_replace(&height[tail], vertices, ROUND + 1));
     }
 }
 

@@ -56,7 +56,8 @@ KERNEL(exclude, global const int *offsets, global const int *targets, global con
             return;
         }
         for (arc = begin; arc < end; arc++)
-            if (targets[arc] != vertex && shared_peek(&keys[targets[arc]]) != EXCLUDED) shared_store(&keys[targets[arc]], EXCLUDED);
+            if (targets[arc] != vertex && shared_peek(&keys[targets[arc]]) != EXCLUDED)
+                shared_store(&keys[targets[arc]], EXCLUDED);
     } while (follows[++vertex]);
 }
 

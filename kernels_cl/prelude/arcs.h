@@ -50,10 +50,12 @@ INLINE long hx_next_arc(hx_walk *walk, long arc)
 
 enum { hx_fetching = 0 };  // hidden by the loop's own
 #define FOR_ARCS(arc, rows) \
-    HX_UNROLL for (long arc = ((void)(rows), hx->walk.reached = true, hx->walk.begin), hx_fetching HX_UNUSED = hx->walk.pass == HX_FETCH; \
-         hx_has_arc(&hx->walk, &arc); arc = hx_next_arc(&hx->walk, arc))
+    HX_UNROLL for (long arc = ((void)(rows), hx->walk.reached = true, hx->walk.begin), \
+                        hx_fetching HX_UNUSED = hx->walk.pass == HX_FETCH; \
+                   hx_has_arc(&hx->walk, &arc); arc = hx_next_arc(&hx->walk, arc))
 #define ONLY_IF(test) \
-    if (hx->walk.tests++ >= hx->walk.known && (hx->walk.passed = (test), hx->walk.pass != HX_WHOLE || !hx->walk.passed)) continue
+    if (hx->walk.tests++ >= hx->walk.known && \
+        (hx->walk.passed = (test), hx->walk.pass != HX_WHOLE || !hx->walk.passed)) continue
 
 #define FIND_ARC(arc, rows, test) \
     long arc = ((void)(rows), hx->walk.begin); \

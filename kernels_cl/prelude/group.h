@@ -91,7 +91,10 @@ INLINE void hx_flush(Worklist list)
 }
 
 // As many as fit the local queues, if each makes one push.
-INLINE uint hx_arcs_between_flushes(int queue_capacity) { return max(1, HX_QUEUES * queue_capacity / HX_LANES) * HX_LANES; }
+INLINE uint hx_arcs_between_flushes(int queue_capacity)
+{
+    return max(1, HX_QUEUES * queue_capacity / HX_LANES) * HX_LANES;
+}
 
 // An item whose loop is too long for one lane.
 typedef struct {

@@ -11,7 +11,8 @@ do {
             hx_begin = HX_ROWS[hx->item];
             hx_end = max(hx_begin, (uint)HX_ROWS[hx->item + 1]);
         }
-        if (hx_end - hx_begin > hx->rows.piece_size) hx_cut_row(hx->rows, hx->item, hx_base + HX_LANE, &hx_begin, &hx_end);
+        if (hx_end - hx_begin > hx->rows.piece_size)
+            hx_cut_row(hx->rows, hx->item, hx_base + HX_LANE, &hx_begin, &hx_end);
     }
     const uint hx_total = hx_number_arcs(&hx_tile, hx->item, hx_begin, hx_end - hx_begin);
     hx->steps += hx_total / HX_LANES;

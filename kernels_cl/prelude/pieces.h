@@ -14,7 +14,8 @@ INLINE uint hx_leave_pieces(hx_rows_plan plan, int item, uint begin, uint end)
 {
     const uint size = plan.piece_size;
     if (shared_load(plan.piece_count) >= HX_MOST_PIECES) return begin;
-    for (int at = shared_add(plan.piece_count, (int)((end - begin - 1) / size + 1)); at < HX_MOST_PIECES && begin < end; at++) {
+    for (int at = shared_add(plan.piece_count, (int)((end - begin - 1) / size + 1)); at < HX_MOST_PIECES && begin < end;
+         at++) {
         plan.pieces[at] = item;
         plan.pieces[HX_MOST_PIECES + at] = begin;
         begin += min(size, end - begin);

@@ -29,12 +29,14 @@ INLINE bool hx_claim(global int *p, int expected, int x)
     shared_store(p, found == expected ? x : found);
     return found == expected;
 }
-#define shared_claim(p, expected, x) (HX_ALONE || hx->rows.has_room ? hx_claim(p, expected, x) : shared_replace(p, expected, x))
+#define shared_claim(p, expected, x) \
+    (HX_ALONE || hx->rows.has_room ? hx_claim(p, expected, x) : shared_replace(p, expected, x))
 
 // It shares a loop with nobody.
 #define LANES() 1
 #define FOR_SHARED(index, begin, end) \
-    for (uint index = (begin), hx_stop = (end), hx_counted HX_UNUSED = hx->steps += hx_stop - index; index < hx_stop; index++)
+    for (uint index = (begin), hx_stop = (end), hx_counted HX_UNUSED = hx->steps += hx_stop - index; \
+         index < hx_stop; index++)
 #define JOIN_MIN(variable) ((void)(variable))
 
 #define HX_ROWS_AHEAD 16

@@ -47,7 +47,8 @@
                     hx_listed += max(0, (int)(hx_end - hx_begin));
                     continue;
                 }
-                if ((long)hx_end - hx_begin > hx->rows.piece_size) hx_cut_row(hx->rows, hx_item, hx->position - 1, &hx_begin, &hx_end);
+                if ((long)hx_end - hx_begin > hx->rows.piece_size)
+                    hx_cut_row(hx->rows, hx_item, hx->position - 1, &hx_begin, &hx_end);
                 if (HX_TESTS == 1 && hx->items && hx_end - hx_begin <= 64) {
                     // Neighbours in a row of a mesh are often close in memory too, so a sample brings in most of them.
                     hx->item = UPCOMING(2);
@@ -90,7 +91,8 @@
                 HX_LISTED(HX_SIFT, hx_sifted, hx_at);
                 hx_left += hx_left + hx->walk.mask;
             }
-            for (; hx_left; hx_left &= hx_left - 1) HX_LISTED(HX_WHOLE, hx_sifted + 1, hx_base + hx_lowest_bit(hx_left));
+            for (; hx_left; hx_left &= hx_left - 1)
+                HX_LISTED(HX_WHOLE, hx_sifted + 1, hx_base + hx_lowest_bit(hx_left));
         }
         hx_listed = 0;
 #undef HX_LISTED

@@ -29,7 +29,8 @@ HOST_KERNEL(relax_serially, global const int *offsets, global const int *targets
         }
         const distance_t floor = ceiling;
         distance_t nearest = UNREACHED;
-        for (int i = 0; i < far_size; i++) nearest = min(nearest, distance[far[i]] < floor ? UNREACHED : distance[far[i]]);
+        for (int i = 0; i < far_size; i++)
+            nearest = min(nearest, distance[far[i]] < floor ? UNREACHED : distance[far[i]]);
         if ((piles[0] = nearest == UNREACHED)) return;
         ceiling = min((distance_t)(nearest + width), UNREACHED);
         const int piled = far_size;

@@ -172,6 +172,8 @@ def test_pieces_that_do_not_fit_their_list_are_still_walked(walks, device):
         ("if (ITEM) FOR_ARCS(arc, rows) out[arc] = 1;", "cannot be inside a loop or a branch"),
         ("FOR_ARCS(arc, rows) { if (ITEM) ONLY_IF(out[arc]); }", "outside any inner loop or branch"),
         ("FOR_ARCS(arc, rows) { ONLY_IF(1); ONLY_IF(2); ONLY_IF(3); }", "may have 2 ONLY_IF"),
+        ("FOR_ARCS(arc, rows) {\n#if ON_HOST\n; ONLY_IF(1);\n#endif\n}", "outside any inner loop or branch"),
+        ("\n#define ODD ONLY_IF(arc & 1)\nFOR_ARCS(arc, rows) { ONLY_IF(1); ODD; }", "not in a macro"),
         ("FOR_ARCS(arc, out) out[arc] = 1;", r"must be a parameter 'global const int \*out'"),
         ("FIND_ARC(a, rows, 1); FOR_ARCS(b, rows) out[b] = 1;", "can have no other"),
         ("FOR_ARCS(arc, rows + 1) out[arc] = 1;", "takes a name for the arc"),
