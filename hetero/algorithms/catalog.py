@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
-from hetero.algorithms import bfs, maxflow, mis, sssp
 from hetero.algorithms.queries import Vertices
 from hetero.graph import Graph
 from hetero.runtime import Program
@@ -13,24 +13,27 @@ from hetero.runtime import Program
 
 @dataclass(frozen=True)
 class Algorithm:
-    program: Program
-    function: Callable[..., Any]
+    """The module of this name has its PROGRAM and its function, and loads when one of them is wanted."""
+
+    name: str
     answer: str  # the result's attribute that no placement may change
+    called: str = ""  # the function's name, if it is another
     terminals: tuple[Literal["source", "sink"], ...] = ()
     on_first_use: tuple[str, ...] = ()  # the result's attributes that run kernels when first read
     weights: Literal["ignored", "lengths", "capacities"] = "ignored"
     unique: bool = True  # every correct solver gives the same answer
     from_every_vertex: bool = False  # it may search from each, so nothing runs it on a large graph unasked
 
-    @classmethod
-    def in_module(cls, name: str, answer: str, **traits: Any) -> "Algorithm":
-        """The module's PROGRAM, and its function of the same name."""
-        module = import_module(f"hetero.algorithms.{name}")
-        return cls(module.PROGRAM, getattr(module, name), answer, **traits)
+    @cached_property
+    def program(self) -> Program:
+        return cast(Program, self._member("PROGRAM"))
 
-    @property
-    def name(self) -> str:
-        return self.program.name
+    @cached_property
+    def function(self) -> Callable[..., Any]:
+        return cast(Callable[..., Any], self._member(self.called or self.name))
+
+    def _member(self, name: str) -> object:
+        return getattr(import_module(f"hetero.algorithms.{self.name}"), name)
 
     def __call__(
         self, graph: Graph, source: Vertices | None = None, sink: int | None = None, **options: Any
@@ -46,27 +49,27 @@ class Algorithm:
 ALGORITHMS = {
     algorithm.name: algorithm
     for algorithm in (
-        Algorithm(mis.PROGRAM, mis.maximal_independent_set, "vertices", unique=False),
-        Algorithm(bfs.PROGRAM, bfs.bfs, "depth", terminals=("source",), on_first_use=("parent",)),
+        Algorithm("mis", "vertices", "maximal_independent_set", unique=False),
+        Algorithm("bfs", "depth", terminals=("source",), on_first_use=("parent",)),
         Algorithm(
-            sssp.PROGRAM,
-            sssp.bellman_ford,
+            "sssp",
             "distance",
+            "bellman_ford",
             terminals=("source",),
             on_first_use=("parent",),
             weights="lengths",
         ),
         Algorithm(
-            maxflow.PROGRAM,
-            maxflow.max_flow,
+            "maxflow",
             "value",
+            "max_flow",
             terminals=("source", "sink"),
             on_first_use=("flow", "source_side"),
             weights="capacities",
         ),
-        Algorithm.in_module("distance_table", "distance", weights="lengths", from_every_vertex=True),
-        Algorithm.in_module("closeness", "score", from_every_vertex=True),
-        Algorithm.in_module("betweenness", "score", from_every_vertex=True),
-        Algorithm.in_module("diameter", "value", from_every_vertex=True),
+        Algorithm("distance_table", "distance", weights="lengths", from_every_vertex=True),
+        Algorithm("closeness", "score", from_every_vertex=True),
+        Algorithm("betweenness", "score", from_every_vertex=True),
+        Algorithm("diameter", "value", from_every_vertex=True),
     )
 }

@@ -2,4 +2,4 @@
 
 from hetero.lazy import on_first_mention
 
-__getattr__ = on_first_mention(__name__, "gain", "thesis", "workloads")
+__getattr__, __dir__ = on_first_mention(__name__, "gain", "thesis", "workloads")

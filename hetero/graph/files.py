@@ -2,8 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import fields, replace
+from importlib import import_module
 from typing import IO, Any, NamedTuple
 
 from hetero.errors import GraphFormatError, HeteroWarning
@@ -14,21 +15,10 @@ from hetero.graph.formats import (
     dense,
     detect,
     dimacs,
-    dot,
-    edge_list,
     edge_list_writer,
-    gexf,
-    gml,
-    graphml,
-    ligra,
     matrix_market,
     metis,
-    node_link,
-    npz,
-    pajek,
-    parquet,
     rodinia,
-    tntp,
 )
 from hetero.graph.formats.inputs import Input, Progress, open_input
 from hetero.graph.formats.options import Column, TableOptions, option
@@ -40,31 +30,31 @@ from hetero.graph.graph import Graph
 
 
 class _Reader(NamedTuple):
-    read: Callable[..., Graph]
+    function: str  # as module.name. The module loads with the first file of its kind.
     options: tuple[str, ...] = ()  # those of TableOptions that it takes
     is_text: bool = True
 
 
 READERS = {
-    "metis": _Reader(metis.read),
-    "mtx": _Reader(matrix_market.read),
-    "dimacs": _Reader(dimacs.read),
-    "rodinia": _Reader(rodinia.read),
-    "chai": _Reader(rodinia.read_chai),
-    "edgelist": _Reader(edge_list.read, tuple(field.name for field in fields(TableOptions))),
-    "adjacency": _Reader(dense.read_adjacency, dense.OPTIONS),
-    "biadjacency": _Reader(dense.read_biadjacency, dense.OPTIONS),
-    "ligra": _Reader(ligra.read),
-    "tntp": _Reader(tntp.read, ("weight_column",)),
-    "graphml": _Reader(graphml.read, ("weight_column",)),
-    "gexf": _Reader(gexf.read, ("weight_column",)),
-    "dot": _Reader(dot.read, ("weight_column",)),
-    "json": _Reader(node_link.read, ("weight_column",)),
-    "pajek": _Reader(pajek.read, ("weight_column",)),
-    "gml": _Reader(gml.read, ("weight_column",)),
-    "parquet": _Reader(parquet.read, ("source_column", "target_column", "weight_column"), is_text=False),
-    "npz": _Reader(npz.read, is_text=False),
-    "hetero": _Reader(binary.read, is_text=False),
+    "metis": _Reader("metis.read"),
+    "mtx": _Reader("matrix_market.read"),
+    "dimacs": _Reader("dimacs.read"),
+    "rodinia": _Reader("rodinia.read"),
+    "chai": _Reader("rodinia.read_chai"),
+    "edgelist": _Reader("edge_list.read", tuple(field.name for field in fields(TableOptions))),
+    "adjacency": _Reader("dense.read_adjacency", dense.OPTIONS),
+    "biadjacency": _Reader("dense.read_biadjacency", dense.OPTIONS),
+    "ligra": _Reader("ligra.read"),
+    "tntp": _Reader("tntp.read", ("weight_column",)),
+    "graphml": _Reader("graphml.read", ("weight_column",)),
+    "gexf": _Reader("gexf.read", ("weight_column",)),
+    "dot": _Reader("dot.read", ("weight_column",)),
+    "json": _Reader("node_link.read", ("weight_column",)),
+    "pajek": _Reader("pajek.read", ("weight_column",)),
+    "gml": _Reader("gml.read", ("weight_column",)),
+    "parquet": _Reader("parquet.read", ("source_column", "target_column", "weight_column"), is_text=False),
+    "npz": _Reader("npz.read", is_text=False),
+    "hetero": _Reader("binary.read", is_text=False),
 }
 # The formats that can be written too.
 FORMATS = {
@@ -137,7 +127,9 @@ def _read(opened: Input, format: str | None, directed: bool | None, options: Tab
         raise ValueError(
             f"{opened.name}: {option(unknown[0])} is not for this file, which is read as {format}"
         )
-    graph = reader.read(reading, directed, options) if reader.options else reader.read(reading, directed)
+    module, function = reader.function.split(".")
+    read = getattr(import_module(f"hetero.graph.formats.{module}"), function)
+    graph: Graph = read(reading, directed, options) if reader.options else read(reading, directed)
     reading.give_warnings()
     return replace(
         graph, format=graph.format or format, assumptions=tuple(dict.fromkeys(reading.assumptions))

@@ -12,4 +12,6 @@ if TYPE_CHECKING:
 
 __all__ = ["breakpoint_percent", "calibrate", "explain", "tune"]
 
-__getattr__ = on_first_mention(__name__, calibrate="calibration", explain="explanation", tune="tuner")
+__getattr__, __dir__ = on_first_mention(
+    __name__, calibrate="calibration", explain="explanation", tune="tuner"
+)

@@ -118,8 +118,10 @@ def test_an_algorithm_is_a_module_a_kernel_file_a_tuning_file_and_a_line(tmp_pat
     (tmp_path / "kernels_cl/degrees").mkdir()
     (tmp_path / "kernels_cl/degrees/degrees.cl").write_text(NEW_KERNEL)
     (tmp_path / "tuning/degrees.yaml").write_text("version: 1\nalgorithm: degrees\n")
-    catalog, last = tmp_path / "hetero/algorithms/catalog.py", "        Algorithm.in_module("
-    catalog.write_text(catalog.read_text().replace(last, f'{last}"degrees", "degree"),\n{last}', 1))
+    catalog, last = tmp_path / "hetero/algorithms/catalog.py", '        Algorithm("diameter"'
+    catalog.write_text(
+        catalog.read_text().replace(last, f'        Algorithm("degrees", "degree"),\n{last}', 1)
+    )
     script = """
 import hetero
 from hetero.cli.main import main

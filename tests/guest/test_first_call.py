@@ -23,6 +23,36 @@ def test_a_search_on_the_command_loads_only_what_it_needs(python, tmp_path):
     )
 
 
+def test_what_a_program_does_not_name_stays_unloaded(python, tmp_path):
+    (tmp_path / "tiny.txt").write_text("0 1\n1 2\n")
+    python(
+        """
+        import hetero
+        def loaded(*parts):
+            return [name for name in sys.modules if name.startswith(parts)]
+
+        hetero.bellman_ford(hetero.generators.grid(20), 0).verify()
+        assert set(hetero.__all__) <= set(dir(hetero))
+        assert not loaded("hetero.graph.formats", "hetero.functions", "hetero.language.python", "pycparser")
+        hetero.bfs(hetero.read_graph("tiny.txt"), 0).verify()
+        assert not loaded("hetero.algorithms.many", "hetero.algorithms.grid_cut")
+        assert not loaded("hetero.graph.formats.graphml", "hetero.graph.formats.dot")
+        assert hetero.closeness is hetero.closeness is vars(hetero)["closeness"] and loaded("hetero.algorithms.many")
+        """
+    )
+
+
+def test_a_program_may_share_its_name_with_an_algorithm_that_is_not_in_use(python):
+    python(
+        """
+        import hetero
+        runtime = hetero.Runtime("none", tuning={"algorithm": "closeness", "kernels": {"mine": {"place": "host"}}})
+        program = hetero.Program.from_source("KERNEL(mine, int unused) {}", "closeness")
+        assert runtime.tuning_for(program).changed
+        """
+    )
+
+
 @pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 def test_what_the_build_prepared_is_what_the_files_say(program):
     for source in set(program.sources.values()):

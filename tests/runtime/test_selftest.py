@@ -114,6 +114,11 @@ def test_a_wrong_answer_fails_the_tier(device, selftest, in_children):
     assert failed_tiers(device) == ["buffer"]
 
 
+def solved_by(function, check):
+    vars(algorithm := replace(check.algorithm))["function"] = function
+    return check._replace(algorithm=algorithm)
+
+
 def test_an_algorithm_that_disagrees_with_the_host_fails(device):
     def solve(graph, source, method, placement, runtime):
         return hetero.bfs(graph, int(placement != "host"), placement="host", runtime=runtime)
@@ -122,7 +127,7 @@ def test_an_algorithm_that_disagrees_with_the_host_fails(device):
     with pytest.raises(
         hetero.VerificationError, match="placement='device' and the host disagree on the depth"
     ):
-        check._replace(algorithm=replace(check.algorithm, function=solve))(hetero.Runtime(device))
+        solved_by(solve, check)(hetero.Runtime(device))
 
 
 def test_the_saved_graph_reaches_the_device_as_a_mapping_of_its_file(device, monkeypatch):
@@ -141,7 +146,7 @@ def test_the_saved_graph_reaches_the_device_as_a_mapping_of_its_file(device, mon
 
     monkeypatch.setattr(Run, "bind", watched)
     check, seen = algorithms.CHECKS["sssp saved"], []
-    check._replace(algorithm=replace(check.algorithm, function=solve))(hetero.Runtime(device))
+    solved_by(solve, check)(hetero.Runtime(device))
     assert seen[0] == (True, {"device"})
 
 
@@ -179,7 +184,7 @@ def test_each_engines_time_is_the_median_of_its_warm_calls(device, monkeypatch):
 
     monkeypatch.setattr(timing, "perf_counter", lambda: clock[0])
     check = algorithms.CHECKS["bfs"]
-    found = check._replace(algorithm=replace(check.algorithm, function=solve))(hetero.Runtime(device, 3))
+    found = solved_by(solve, check)(hetero.Runtime(device, 3))
     assert (found.host_seconds, found.device_seconds, found.host_threads) == (2, 30, 3)
 
 
@@ -192,7 +197,7 @@ def test_a_wrong_answer_gets_no_time(device):
 
     check = algorithms.CHECKS["bfs"]
     with pytest.raises(hetero.VerificationError, match="placement='device' and the host disagree"):
-        check._replace(algorithm=replace(check.algorithm, function=solve))(hetero.Runtime(device))
+        solved_by(solve, check)(hetero.Runtime(device))
 
 
 def test_the_text_gives_the_times_under_the_devices_name(device, selftest, monkeypatch):
