@@ -172,6 +172,10 @@ def test_ends_that_are_not_the_first_columns(before, header, spell, read, listed
         "id,x,y\n0,31,77\n1,77,12\n2,12,31\n",
         "pupil,sex,grade,class\n"
         + "".join(f"{n},{1 + n % 2},{9 + n % 4},{20 + n % 7}\n" for n in range(1, 30)),
+        "Q1,100,AAA,BBB,398\nQ1,101,AAA,CCC,400\nQ1,102,AAA,DDD,100\n",
+        "Q1,100,AAA,BBB\nZ7,200,CCC,DDD\n",
+        "line,a,b\nbus,0,1\nbus,0,2\ntram,0,3\nrail,0,4\nbus,1,3\nbus,1,4\n",
+        "chess,choir\n0.56,0.48\n0.68,0.1\n0.1,0.78\n0.21,0.56\n",
         "trip,arrives,stop\nT1,08:00:00,7\nT1,08:05:00,9\nT2,08:10:00,7\n",
     ],
 )

@@ -1,26 +1,52 @@
 """Whether a table positively is a list of edges. One that is not is refused, with its first rows.
 
-An option, or headings such as source and target, say that it is. Otherwise the ends are taken by position, and:
+An option, or headings such as source and target, say that it is. Otherwise the ends are taken by position, and all
+of this must hold:
 
-1. the table must be none of the `lookalikes`, such as a matrix,
-2. no other two columns may be as likely to be the ends, and
-3. the ends must be vertices, and not a thing and what describes it.
+1. each end is one id,
+2. each row is one edge,
+3. no other two columns would do as the ends, and
+4. the ends meet, or else they are two sides.
 
-Each rule returns what else the table may be, or None.
+Each requirement returns what else the table may be, or None if it holds.
 """
 
 import itertools
+import re
 
 from hetero.graph.csr import Edges
-from hetero.graph.formats import headings, lookalikes, sample
+from hetero.graph.formats import headings, sample
 from hetero.graph.formats.columns import Columns
-from hetero.graph.formats.fields import ALIKE, FEW, UNLIKE, Field, Fields, likeness, loop_share, overlap
+from hetero.graph.formats.fields import (
+    ALIKE,
+    FEW,
+    UNLIKE,
+    Field,
+    Fields,
+    distinct_pairs,
+    loop_share,
+    meeting,
+    overlap,
+)
 from hetero.graph.formats.options import option
 from hetero.graph.labels import Labels
 
-_FEW_LOOPS = 0.02  # of the rows. Unrelated columns of small numbers are equal more often.
-_MANY_ROWS = 20  # in which ids recur, and a column shows its range
+_SIF = "Cytoscape's SIF or the like, with a relation between the ends"
+_LGL = "LGL, with each vertex above its neighbours"
+_NEIGHBOURS = "an adjacency list, with all of a vertex's neighbours in a row"
+_MATRIX = "a matrix, such as an adjacency matrix or an incidence table"
+_SUFFIXES = {".adj": _NEIGHBOURS, ".adjlist": _NEIGHBOURS, ".sif": _SIF, ".lgl": _LGL}
+_PUNCTUATION = {
+    r"[(\[][^)\]]*": "a list of tuples, which need tabs between them",
+    r".*:|\{.*": _NEIGHBOURS,
+    r"pp|pd|[-=<>:\u2192]+": _SIF,
+}
+
+# Of the rows. Unrelated columns of small numbers are equal in more than a few, and a matrix's in many.
+_FEW_LOOPS, _MANY_LOOPS = 0.02, 0.1
+_MOST_AMOUNTS = 2  # of an edge, that are like its ids: a capacity and a cost
 _CLEARLY = 0.2  # more `overlap`
+_MANY_ROWS = 20  # in which ids recur, and a column shows its range
 
 
 def refusal(columns: Columns, doubt: str) -> str:
@@ -38,14 +64,14 @@ def doubt(table: Fields) -> str | None:
     columns = table.columns
     if columns.options.names_an_end or not table.rows or columns.reading.suffix in (".el", ".wel"):
         return None
-    rules = [_short_header, lookalikes.packed_neighbours]
+    required = [_each_column_is_headed, _each_target_is_one_id]
     if None in columns.named_ends and headings.prefixed_pair(columns.headings) != columns.ends:
-        rules += [lookalikes.marked_format, lookalikes.lgl, lookalikes.neighbours, _row_numbers]
-        rules += [lookalikes.matrix, _amounts, _other_ends, _copies, _things]
+        required += [_ends_are_ids, _rows_list_no_neighbours, _sources_are_no_row_numbers]
+        required += [_rows_hold_no_entries, _no_other_ends, _ends_belong_together]
     elif headings.numbered_pair(columns.headings) == table.source.at:
         # Headings such as goals1 and goals2 only suggest the ends.
-        rules += [lookalikes.matrix, _amounts, _other_ends] if table.source.at else [lookalikes.matrix]
-    return next(filter(None, (rule(table) for rule in rules)), None)
+        required += [_ends_are_ids, _rows_hold_no_entries] + [_no_other_ends] * bool(table.source.at)
+    return next(filter(None, (requirement(table) for requirement in required)), None)
 
 
 def doubt_after_reading(table: Fields, weight: int, edges: Edges, labels: Labels) -> str | None:
@@ -59,7 +85,7 @@ def doubt_after_reading(table: Fields, weight: int, edges: Edges, labels: Labels
     return doubt(table)
 
 
-def _short_header(table: Fields) -> str | None:
+def _each_column_is_headed(table: Fields) -> str | None:
     names = table.columns.headings
     is_short = 1 < len(names) < len(table.columns.data[0].cells)
     if is_short and table.has_key and (len(names) > 2 or sample.number_rows(table.source.filled)):
@@ -67,86 +93,155 @@ def _short_header(table: Fields) -> str | None:
     return None
 
 
-def _row_numbers(table: Fields) -> str | None:
-    """The sources number the rows and two like columns follow, but not as in a weighted path or tree."""
+def _each_target_is_one_id(table: Fields) -> str | None:
+    ids, targets = table.source.values, () if table.target.span else table.target.values
+    lists = [cell for cell in targets if cell not in ids and ids & {*re.split(r"['\s]*[][,;|]['\s]*", cell)}]
+    return f"it may be {_NEIGHBOURS}" if table.has_key and len(lists) > 1 else None
+
+
+def _ends_are_ids(table: Fields) -> str | None:
+    """And not another format's punctuation, or amounts."""
+    if format := _SUFFIXES.get(table.columns.reading.suffix):
+        return f"it may be {format}"
+    for end in table.ends:
+        if not end.has_names and headings.rules_out_an_end(table.columns.headings, end.at):
+            return f"{table.columns.describe(end.at)} would be an end, but is headed as an amount"
+        if end.span:
+            continue
+        for pattern, format in _PUNCTUATION.items():
+            if sample.most(map(re.compile(pattern).fullmatch, end.cells)):
+                return f"it may be {format}"
+        # Section numbers such as 1.2 are ids if they recur.
+        if sample.are_measures(end.filled) and (not table.link or min(end.entries, default=1) < 1):
+            return _unrelated(table)
+    return None
+
+
+def _rows_list_no_neighbours(table: Fields) -> str | None:
+    """Below a comment that names their vertex, or after it: unevenly many, or those that have it in their rows."""
+    rows, ids = [row.cells for row in table.columns.data], table.source.values
+    owners = re.findall(r"(?m)^# (\S+)\n(?!\1\s)", "\n".join(table.lines[: sample.SAMPLED_ROWS]))
+    if ids & {*owners} and max(map(len, rows)) <= 2:
+        return f"it may be {_LGL}"
+    if not table.has_key or table.columns.header:
+        return None
+    further = {cell for row in rows for cell in row[2:]}
+    if further and len({*map(len, rows)}) > 1:
+        is_list = sample.most(cell in ids for cell in further) or all(map(str.isdigit, further))
+    else:
+        # In a triangle, the weights may by chance be the third vertex.
+        arcs = {(row[0], cell) for row in rows for cell in row[2:] if cell in ids}
+        is_list = len(arcs) > 3 and arcs <= {(cell, row[0]) for row in rows for cell in row[1:]}
+    return f"it may be {_NEIGHBOURS}" if is_list else None
+
+
+def _sources_are_no_row_numbers(table: Fields) -> str | None:
+    """If they go up, they are those of a path or a tree, or meet the targets as well as the next column does."""
     source, target = table.ends
     third = next((field for field in table.others if field.at == target.at + 1), None)
-    if not third or third.variety <= FEW or not table.has_key or table.is_star:
+    if not third or third.variety <= FEW or not table.has_key or not sample.number_rows(source.filled):
         return None
-    if not sample.number_rows(source.filled) or _is_path_or_tree(source, target):
+    steps = [head - tail for tail, head in zip(source.entries, target.entries, strict=False)]
+    # Sorted sources also lag behind their row numbers, but those do not start at a root's first child.
+    may_be_sources = target.entries == sorted(target.entries) and source.cells[0] != "2"
+    is_tree = all(step < 0 for step in steps[1:]) and not may_be_sources
+    if is_tree or table.is_star or 2 * steps.count(1) > len(steps):
         return None
-    if overlap(target.span, third.span) <= _overlap_to_beat(table, third):
+    # Row numbers meet the sources by chance, and then make loops.
+    to_beat = 0 if 0 in steps else min(overlap(source.span, target.span) + _CLEARLY, 1 - _CLEARLY)
+    if overlap(target.span, third.span) <= to_beat:
         return None
     matrix = ", as in a matrix" if 0 in third.entries or len(table.others) > 1 else ""
     return f"{table.columns.describe(source.at)} may be a row number or index{matrix}"
 
 
-def _overlap_to_beat(table: Fields, third: Field) -> float:
-    """It is least where a heading or the order points to row numbers, and most if the numbers have gaps."""
+def _rows_hold_no_entries(table: Fields) -> str | None:
+    """The ends are more than marks, and if most columns after them are like them, they make sound edges."""
     source, target = table.ends
-    is_sorted = sample.precedes_sorted_ends(source.filled, target.filled, third.filled)
-    if is_sorted or table.columns.heading(source.at) == "id":
-        return 0
-    own = overlap(source.span, target.span)
-    return min(own + _CLEARLY, 1 - _CLEARLY) if sample.count_rows(source.filled) else max(ALIKE, 2 * own)
+    if not target.entries or table.rows < 2:
+        return None
+    after = [field for field in table.others if field.at > target.at and field.entries]
+    like = [field for field in after if target.is_like(field)]
+    is_matrix = (
+        (len(like) == len(after) and _are_marks(table))
+        or (table.has_named_rows and source.entries)
+        or (after and headings.form_series(table.columns.headings[source.at :]))
+        or (2 * len(like) > len(after) and not _are_sound_edges(table, like))
+    )
+    return f"it may be {_MATRIX}" if is_matrix else None
 
 
-def _is_path_or_tree(source: Field, target: Field) -> bool:
-    """Each vertex leads to the next, or to an earlier one."""
-    steps = [head - tail for tail, head in zip(source.entries, target.entries, strict=False)]
-    if 2 * steps.count(1) > len(steps):
+def _are_marks(table: Fields) -> bool:
+    """A 0 or 1 for each name, or only those, or zeros side by side, which would be one loop again and again."""
+    source, target = table.ends
+    if not source.entries:
+        return table.has_key and target.holds_bits and not table.is_star
+    if source.holds_bits and target.holds_bits and table.rows >= sample.TELLING_ROWS:
         return True
-    # Sorted sources also lag behind their row numbers, but those do not start at a root's first child.
-    may_be_sources = target.entries == sorted(target.entries) and source.cells[0] != "2"
-    return all(step < 0 for step in steps[1:]) and not may_be_sources
+    return [*zip(source.entries, target.entries, strict=True)].count((0, 0)) > max(1, _FEW_LOOPS * table.rows)
 
 
-def _other_ends(table: Fields) -> str | None:
-    """Two columns are headed as ends, or make a graph and a better one than the ends do."""
+def _are_sound_edges(table: Fields, like: list[Field]) -> bool:
+    """Few columns are `like` the targets, and the sources neither merely name the rows nor are entries too."""
+    source, target = table.ends
+    name_rows = table.has_key and table.link < (ALIKE if target.is_sparse else UNLIKE)
+    has_zeros = any(0 in field.entries for field in like)
+    # One column of weights may well be like the ids.
+    if len(like) == 1 and (not has_zeros or table.is_star):
+        return not (name_rows and source.has_names)
+    if len(like) > _MOST_AMOUNTS or name_rows or (has_zeros and source.holds_bits):
+        return False
+    square = [field.entries for field in (source, target, *like)]
+    has_empty_diagonal = all(
+        len(column) == len(square) and not column[at] for at, column in enumerate(square)
+    )
+    return not has_empty_diagonal and loop_share(source, target) <= max(_MANY_LOOPS, 1 / table.rows)
+
+
+def _no_other_ends(table: Fields) -> str | None:
     pair = headings.prefixed_pair(table.columns.headings)
     if pair and {*pair} != {*table.columns.ends}:
         return _rivals(table, *pair)
     fields = [field for field in (*table.ends, *table.others) if field.span or field.has_names]
     for one, other in itertools.combinations(sorted(fields, key=lambda field: field.at), 2):
-        if (
-            [one, other] != table.ends
-            and _outdo_the_ends(table, one, other)
-            and _make_a_graph(table, one, other)
-        ):
+        if [one, other] == table.ends or one.has_names != other.has_names:
+            continue
+        would_do = _names_would_do if one.has_names else _integers_would_do
+        if loop_share(one, other) <= _FEW_LOOPS and would_do(table, one, other):
             is_relation = one is table.source and other.at == one.at + 2 and table.target.has_names
-            return _rivals(table, one.at, other.at) + (f", as in {lookalikes.SIF}" if is_relation else "")
+            return _rivals(table, one.at, other.at) + (f", as in {_SIF}" if is_relation else "")
     return None
 
 
-def _outdo_the_ends(table: Fields, one: Field, other: Field) -> bool:
-    """The ends are hardly alike, or have far fewer values, as what only describes an edge has."""
-    is_apart = {one, other}.isdisjoint(table.ends)
-    fewest = min(end.variety for end in table.ends)
-    is_wider = all(field.variety > 2 * fewest for field in {one, other} - {*table.ends})
-    if one.has_names:
-        return table.link < ALIKE or (is_apart and is_wider)
-    if is_wider and other.at < table.source.at:
-        return True
-    # Weights may be like the leaves of a star, or like the sources of any list.
-    are_weights = not is_apart and (table.is_star or (one is table.source and not is_wider))
-    if table.has_like_ranges or (are_weights and not table.has_mixed_ends):
-        return False
-    if table.rows < _MANY_ROWS:
-        return not table.link and table.rows > FEW
-    return table.link < (ALIKE if is_apart else UNLIKE)
-
-
-def _make_a_graph(table: Fields, one: Field, other: Field) -> bool:
-    """It takes less if the ends share nothing and neither column is one of them."""
-    fewest = min(one.variety, other.variety)
-    if fewest < 2 or other.holds_counts or loop_share(one, other) > _FEW_LOOPS:
-        return False
-    if table.link or {one, other} & {*table.ends}:
-        return likeness(one, other) >= ALIKE
+def _names_would_do(table: Fields, one: Field, other: Field) -> bool:
+    """They meet, and the ends do not or have far fewer values, as what only describes an edge has."""
+    fewest, is_apart = min(one.variety, other.variety), {one, other}.isdisjoint(table.ends)
+    if meeting(one, other):
+        return table.link < ALIKE or (is_apart and fewest > 2 * min(end.variety for end in table.ends))
     # No name need recur in a few rows, whereas words that only describe them would.
-    if one.has_names and other.has_names and FEW < table.rows < min(_MANY_ROWS, 2 * fewest - 1):
-        return True
-    return likeness(one, other) > 0 if table.has_mixed_ends else likeness(one, other) >= ALIKE
+    variety = max(one.variety, other.variety) if table.has_mixed_ends else fewest
+    return is_apart and not table.link and FEW < table.rows < min(_MANY_ROWS, 2 * variety - 1)
+
+
+def _integers_would_do(table: Fields, one: Field, other: Field) -> bool:
+    """Weights are often like the ids by chance, so they count only where the ends hardly meet."""
+    met, is_apart, is_short = (
+        meeting(one, other),
+        {one, other}.isdisjoint(table.ends),
+        table.rows < _MANY_ROWS,
+    )
+    if not met or table.rows <= FEW or min(one.variety, other.variety) < 2 or other.holds_counts:
+        return False
+    if other.at < table.source.at:
+        return met >= ALIKE
+    if table.has_like_ranges or table.link >= (ALIKE if is_apart else UNLIKE) or (is_short and table.link):
+        return False
+    # They may be like the sources of any list, or like the leaves of a star.
+    is_star = table.is_star and (not is_apart or table.source.has_names)
+    if not table.has_mixed_ends and (one is table.source or is_star):
+        return False
+    tells_rows_apart = distinct_pairs(one, other) == table.rows > distinct_pairs(*table.ends)
+    return met >= ALIKE or tells_rows_apart or (is_apart and (is_short or table.has_mixed_ends))
 
 
 def _rivals(table: Fields, *pair: int) -> str:
@@ -154,45 +249,24 @@ def _rivals(table: Fields, *pair: int) -> str:
     return "the ends may be {} and {}, not {} and {}".format(*names)
 
 
-def _amounts(table: Fields) -> str | None:
-    """A heading says that an end is an amount, or its cells are fractions or times that make no graph."""
-    for end in table.ends:
-        if not end.has_names and headings.rules_out_an_end(table.columns.headings, end.at):
-            return f"{table.columns.describe(end.at)} would be an end, but is headed as an amount"
-        if not end.span and (not table.link or table.has_named_rows) and sample.are_measures(end.filled):
-            return _unrelated(table)
-    return None
-
-
-def _copies(table: Fields) -> str | None:
-    """The targets only repeat the sources, or give each number its name."""
+def _ends_belong_together(table: Fields) -> str | None:
+    """They meet, or else are two sides: not a thing and its other name, nor a thing and what describes it."""
+    if table.link >= UNLIKE or table.has_like_ranges or table.rows < 2:
+        return None
     source, target = table.ends
+    is_telling, has_names = table.rows >= sample.TELLING_ROWS, any(field.has_names for field in table.others)
     if table.has_mixed_ends:
-        is_telling = table.rows >= sample.TELLING_ROWS or len(table.others) > 1
-        is_copy = is_telling and source.variety == target.variety == table.distinct_edges > 1
+        is_one_to_one = source.variety == target.variety == distinct_pairs(source, target) > 1
+        is_alias = is_one_to_one and (is_telling or len(table.others) > 1)
+        is_described = has_names or (is_telling and bool(table.others))
     else:
-        is_copy = (
-            source.has_names and table.has_key and table.rows > FEW and loop_share(source, target) > ALIKE
+        is_alias = (
+            table.has_key and source.has_names and table.rows > FEW and loop_share(source, target) > ALIKE
         )
-    return _unrelated(table) if is_copy and not table.link else None
-
-
-def _things(table: Fields) -> str | None:
-    """Each source has one row and is seldom a target, and the headings or further columns describe it."""
-    if not table.has_key or table.link >= UNLIKE or table.has_like_ranges or table.rows < 2:
-        return None
+        is_described = is_telling and (has_names or len(table.others) > 1)  # one more column is the weight
     is_headed = any(headings.PROPERTY.fullmatch(table.columns.heading(end.at)) for end in table.ends)
-    if is_headed and not table.link:
-        return _unrelated(table)
-    if table.is_star or table.rows <= FEW:
-        return None
-    has_names = any(field.has_names for field in table.others)
-    if table.rows < sample.TELLING_ROWS:
-        is_described = table.has_mixed_ends and has_names
-    else:
-        # Between ends of one kind, one more column of numbers is the weight.
-        is_described = has_names or len(table.others) > (0 if table.has_mixed_ends else 1)
-    return _unrelated(table) if is_described else None
+    is_thing = table.has_key and ((is_headed and not table.link) or (is_described and not table.is_star))
+    return _unrelated(table) if is_alias or is_thing else None
 
 
 def _unrelated(table: Fields) -> str:

@@ -11,7 +11,7 @@ from hetero.graph.formats import sample
 from hetero.graph.formats.columns import Columns
 from hetero.graph.labels import Labels
 
-# Of `likeness` and `overlap`: two columns of one kind, and two that only happen to meet.
+# Of `meeting` and `overlap`: two columns of one kind, and two that only happen to meet.
 ALIKE, UNLIKE = 0.5, 0.25
 FEW = 2  # rows or values, of which nothing can be told
 _MANY_ZEROS = 0.2  # of a column. They fill a matrix, and few edges weigh nothing.
@@ -52,6 +52,14 @@ class Field:
         """Most counts are 1, and no vertex is in most rows."""
         return len(self.cells) >= sample.TELLING_ROWS and sample.most(cell == "1" for cell in self.cells)
 
+    def is_like(self, other: "Field") -> bool:
+        """As two columns of a matrix are."""
+        if self.filled and other.filled and self.has_names != other.has_names:
+            return False
+        if (self.holds_bits and other.holds_bits) or (self.is_sparse and other.is_sparse):
+            return True
+        return overlap(self.entries, other.entries) >= ALIKE
+
     def widen(self, more: Iterable[object]) -> None:
         if self.span:
             self.span = _span(self.span + sample.entries(map(str, more)))
@@ -67,13 +75,9 @@ class Fields:
         self.source, self.target = self.ends = [Field(at, rows, has_headings) for at in columns.ends]
         unused = columns.unused(-1)[:_MOST_COLUMNS]
         self.others = [Field(at, rows, has_headings) for at in unused if not columns.holds_amounts(at)]
-        self.link = likeness(self.source, self.target)
+        self.link = meeting(self.source, self.target)
         self.has_key = sample.are_distinct(self.source.filled)  # no source is in two rows
         self.is_star = sorted(end.variety for end in self.ends) == [1, self.rows]
-
-    @property
-    def distinct_edges(self) -> int:
-        return len({*zip(self.source.cells, self.target.cells, strict=True)})
 
     @property
     def has_mixed_ends(self) -> bool:
@@ -96,7 +100,7 @@ class Fields:
         for field in self.others:
             if field.at == weight and edges.weights is not None:
                 field.widen(edges.weights[some])
-        self.link = likeness(self.source, self.target)
+        self.link = meeting(self.source, self.target)
 
     def add_all_rows(self, edges: Edges) -> None:
         """In a large graph, no vertex need recur within the first rows."""
@@ -113,7 +117,7 @@ def _may_head_a_matrix(cells: list[str]) -> bool:
     return counts or not sample.entries(cells[1:])
 
 
-def likeness(one: Field, other: Field) -> float:
+def meeting(one: Field, other: Field) -> float:
     """From 0 to 1. Names that recur in both are no chance, and integers are as alike as their ranges."""
     if loop_share(one, other) > ALIKE:
         return 0  # one column is a copy of the other
@@ -123,6 +127,10 @@ def likeness(one: Field, other: Field) -> float:
     if one.span and other.span and (recurs or may_recur_later):
         return overlap(one.span, other.span)
     return float(recurs)
+
+
+def distinct_pairs(one: Field, other: Field) -> int:
+    return len({*zip(one.cells, other.cells, strict=True)})
 
 
 def loop_share(one: Field, other: Field) -> float:
