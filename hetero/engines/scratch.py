@@ -26,6 +26,15 @@ class WorkerArrays:
         self.native = Constant(self._on_host).native
         self._on_device: tuple[Engine | None, int, Any] = None, 0, None
 
+    @property
+    def on_host(self) -> Any:
+        """A row for each thread, with its padding, from which a later kernel of the host's may gather."""
+        return (
+            self._on_host.view(np.uint8)[SCRATCH_HEAD:]
+            .view(self.dtype)
+            .reshape(-1, self.stride // self.dtype.itemsize)
+        )
+
     def _zeros(self, workers: int) -> Any:
         """A kernel finds its own array by the stride at their head."""
         words = np.zeros((SCRATCH_HEAD + workers * self.stride) // 8, np.int64)

@@ -1,7 +1,8 @@
 // The serial end of a flow, and the search that finds its cut.
 //! types capacity_t=uint
 //! types capacity_t=ulong
-#include "../bfs/expand.h"
+#include "../visit.h"
+#include "hetero/rows.h"
 #include "discharge.h"
 
 // Puts each vertex on the lists of its height, in order on one thread. `status` starts at zero.

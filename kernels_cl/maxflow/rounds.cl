@@ -5,7 +5,7 @@
 // neighbour's height gives a valid label whether it is read before or after its own change.
 //! types capacity_t=uint
 //! types capacity_t=ulong
-#include "../bfs/expand.h"
+#include "hetero/rows.h"
 #include "residual.h"
 
 INLINE capacity_t withdraw(global capacity_t *excess, capacity_t most)

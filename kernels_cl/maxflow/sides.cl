@@ -1,6 +1,6 @@
 // From a maximum flow in rounded capacities to the exact cut of the real ones, on the host. `contraction.py` says how.
 //! types capacity_t=ulong
-#include "../bfs/expand.h"
+#include "hetero/rows.h"
 #include "rows.h"
 #include "trees.h"
 

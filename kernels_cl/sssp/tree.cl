@@ -1,5 +1,6 @@
 // The host's serial work on the tree of shortest paths.
-#include "../bfs/expand.h"
+#include "../visit.h"
+#include "hetero/rows.h"
 #include "subtrees.h"
 
 // Scans the vertices that improved, first in, first out.
@@ -59,7 +60,7 @@ HOST_KERNEL(adopt, global const int *offsets, global const int *targets, global 
             global const distance_t *distance, global int *flags, global int *parent, Worklist frontier)
 {
     FETCH_UPCOMING(offsets, targets);
-    fetch_early(&weights[offsets[UPCOMING(8)]]);
+    FETCH_UPCOMING(offsets, weights);
     for (int arc = offsets[ITEM]; arc < offsets[ITEM + 1]; arc++) {
         const int child = targets[arc];
         const distance_t offer = extend(distance[ITEM], weights[arc], flags);

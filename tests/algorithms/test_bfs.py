@@ -100,6 +100,31 @@ def test_threads_agree_with_scipy(family):
         assert np.array_equal(bfs(graph, 777, runtime=runtime).depth, oracles.depths(graph, 777))
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_wide_rounds_go_by_bitmaps_on_the_host(threads):
+    tails, heads = np.random.default_rng(threads).integers(200_003, size=(2, 1_000_000))
+    graph = Graph.from_edges(tails, heads, num_vertices=200_029, directed=True)
+    expected = np.minimum(*(oracles.depths(graph, source).astype(np.uint32) for source in (0, 7))).view(
+        np.int32
+    )
+    with hetero.Runtime("none", threads) as runtime:
+        tree = bfs(graph, [0, 7], method="direction-optimising", runtime=runtime)
+    assert np.array_equal(tree.depth, expected) and "settle_heads" in {entry.kernel for entry in tree.trace}
+    tree.verify()
+
+
+def test_a_wide_round_that_is_placed_on_the_device_runs_there(device):
+    graph = Graph.from_edges(*np.random.default_rng(0).integers(20_000, size=(2, 500_000)), directed=True)
+    place = {"above": "device", "below": "host", "breakpoint": "5%"}
+    with hetero.Runtime(
+        device, tuning={"algorithm": "bfs", "kernels": {"top_down": {"place": place}}}
+    ) as runtime:
+        wide = {
+            (each.kernel, each.engine) for each in bfs(graph, 0, runtime=runtime).trace if each.items > 1000
+        }
+    assert wide == {("top_down", "device")}
+
+
 def test_unreached_vertices():
     tree = bfs(Graph.from_edges([0, 2], [1, 1]), 0)
     assert (tree.depth.tolist(), tree.parent.tolist(), tree.reached.tolist()) == (

@@ -8,9 +8,11 @@ import hetero
 
 PROGRAM = hetero.Program.from_source("""
 #include "hetero/buckets.h"
+#include "hetero/rows.h"
 //! scratch counts
 KERNEL(commonest, global const int *offsets, global const int *targets, global int *counts, global int *most)
 {
+    FETCH_UPCOMING(offsets, targets);
     int best = 0;
     FOR_ARCS(arc, offsets) best = max(best, ++counts[targets[arc] % 7]);
     for (int each = 0; each < 7; each++) counts[each] = 0;

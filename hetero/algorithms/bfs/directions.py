@@ -12,12 +12,15 @@ from hetero.algorithms.common import record, repeat
 from hetero.algorithms.first_use import on_first_use
 from hetero.graph import Graph
 from hetero.runtime import Run, SharedArray, Step, Worklist
+from hetero.runtime.loop import UNLIMITED
 
 # A top-down round jumps about in memory, and leaves its parents to find. It costs so many times as much an arc.
 TOP_DOWN_COST = 5
 # Top-down rounds go on for this share of the graph, or this much work, before the choice is made afresh.
 SHARE_BETWEEN_CHOICES = 1 / 4
 LEAST_WORK_BETWEEN_CHOICES = 1 << 18
+# Bitmaps cost a pass over the vertices and two launches, which so many arcs a vertex, and in all, repay.
+BITMAP_SHARE, LEAST_BITMAP_ARCS = 1 / 4, 1 << 17
 # Looking whether any vertex is unreached costs about as much as a round with this share of them.
 SHARE_WORTH_A_LOOK = 1 / 16
 # After so many rounds of under NARROW vertices on the average, a queue takes over until the frontier is WIDE.
@@ -37,12 +40,16 @@ def direction_optimising(run: Run, graph: Graph, levels: Levels) -> None:
     search = Search(run, graph, levels)
     while not search.is_done():
         most_arcs = search.most_top_down_arcs()
-        if (arcs := search.top_down.edges(search.frontier)) <= most_arcs:
-            search.go_top_down(most_arcs)
+        arcs = search.top_down.edges(search.frontier)
+        if arcs <= (most_narrow_arcs := min(most_arcs, search.wide_arcs)):
+            search.go_top_down(most_narrow_arcs)
+        elif arcs <= most_arcs:
+            search.one_wide_round(arcs)
         elif is_transpose_worthwhile(graph):
             search.go_bottom_up(arcs)
         else:
-            search.do_without_transpose(arcs)
+            note_lack_of_transpose(graph, arcs)
+            search.one_wide_round(arcs)
 
 
 class Search:
@@ -53,7 +60,10 @@ class Search:
         self.top_down = run.step("top_down")
         # Both are estimates. Threads may list a vertex twice, and top-down rounds count rows of the mean length.
         self.reached, self.explored_arcs = len(levels.sources), 0.0
-        self.may_queue = not asks_for_device(run, "top_down")
+        self.may_keep_to_host = not asks_for_device(run, "top_down")
+        self.wide_arcs = (
+            max(int(BITMAP_SHARE * run.size), LEAST_BITMAP_ARCS) if self.may_keep_to_host else UNLIMITED
+        )
 
     def is_done(self) -> bool:
         """A wide frontier is not worth a round if no vertex is left to find."""
@@ -82,12 +92,12 @@ class Search:
             self.top_down,
             most_edges=most_arcs,
             most_work=min(max(int(share), LEAST_WORK_BETWEEN_CHOICES), work),
-            most_rounds=min(left, NARROW_ROUNDS) if self.may_queue else left,
+            most_rounds=min(left, NARROW_ROUNDS) if self.may_keep_to_host else left,
         )
         rounds, found = frontier.round - first_round, frontier.total - listed
         self._note(found, width)
         if (
-            self.may_queue
+            self.may_keep_to_host
             and rounds == NARROW_ROUNDS < left
             and found < NARROW * rounds
             and 0 < len(frontier) < WIDE
@@ -110,9 +120,23 @@ class Search:
         frontier.reset(queue.host[:last_width], round=level)
         self._note(found, width)
 
-    def do_without_transpose(self, frontier_arcs: int) -> None:
-        note_lack_of_transpose(self.graph, frontier_arcs)
-        self._one_round(frontier_arcs, self.top_down)
+    def one_wide_round(self, arcs: int) -> None:
+        """Top-down: by bitmaps, unless the device may take part or the threads must divide a few long rows."""
+        width = len(self.frontier)
+        if arcs <= self.wide_arcs or width < WIDE or self.run.may_use_device("top_down", width, arcs):
+            self._one_round(arcs, self.top_down)
+        else:
+            self._one_round(arcs, *self._by_bitmaps)
+
+    @on_first_use
+    def _by_bitmaps(self) -> list[Step]:
+        run, words = self.run, -(-self.run.size // 32)
+        heads = run.scratch(words, np.uint32)
+        threads, stride = heads.on_host.shape
+        return [
+            run.step("mark_heads", heads=heads),
+            run.step("settle_heads", over=words, bitmaps=heads.on_host, threads=threads, stride=stride),
+        ]
 
     @on_first_use
     def _bottom_up(self) -> BottomUp:

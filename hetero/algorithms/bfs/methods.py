@@ -140,6 +140,6 @@ PROGRAM = built_in(
         Scope(["edge_map"], ["edge-vectors"]),
         Scope(["reduce"], ["dense", "edge-vectors"]),
         Scope(["adopt", "pick_parent", "list_orphans", "place_orphan"]),
-        Scope(["search_serially", "search_narrowly", "search_nearby"]),
+        Scope(["mark_heads", "settle_heads", "search_serially", "search_narrowly", "search_nearby"]),
     ],
 )
