@@ -9,6 +9,7 @@ run finds Python and the packages in place. With pytest's arguments, nothing els
 """
 
 import argparse
+import ctypes
 import os
 import platform
 import re
@@ -26,6 +27,7 @@ from install_extra import requirements
 # Every path has a space and a letter outside ASCII.
 HOME = "Zoë B"
 VENDORS_KEY = r"HKLM\SOFTWARE\Khronos\OpenCL\Vendors"
+ADDR_NO_RANDOMIZE = 0x40000
 QUICK = ["tests/systems", "tests/guest/test_processes.py::test_spawn"]
 # Later ones need rpds, which needs bcryptprimitives.dll, which Wine 8 lacks.
 OLD_JSONSCHEMA = "jsonschema<4.18"
@@ -41,6 +43,12 @@ HOLD_DESKTOP = (
 COARSE_CLOCK = (
     "import functools, time; time.time = functools.partial(lambda now: now() * 64 // 1 / 64, time.time)\n"
 )
+
+
+def fix_addresses() -> None:
+    """Linux may put a new process's heap on a page that Wine needs, and one start in thousands then fails."""
+    if ctypes.CDLL(None).personality(ADDR_NO_RANDOMIZE) < 0:
+        print("addresses stay random here, so Wine may now and then fail to start a process")
 
 
 def for_wine(path: Path) -> str:
@@ -138,6 +146,7 @@ def follow_readme(wine: Wine, sdist: Path) -> None:
 
 def check(folder: Path, wheel: Path | None, quick: bool, tests: list[str]) -> None:
     wheel = wheel or build_wheel("windows", build_sdist(folder), folder)
+    fix_addresses()
     wine = Wine(folder)
     python = wine.python / "python.exe"
     try:

@@ -137,10 +137,14 @@ def _run_together(source: Source, folder: str, commands: list[list[str]]) -> Non
                 started.append(
                     subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
                 )
-            except OSError as error:
+            except (FileNotFoundError, PermissionError) as error:
                 raise DeviceError(
                     f"running {source.path} on the host needs a C compiler ({command[0]}: {error.strerror}); "
                     f"{HOW_TO_GET_A_COMPILER}"
+                ) from None
+            except OSError as error:
+                raise DeviceError(
+                    f"{command[0]} could not be started for {source.path}: {error.strerror}"
                 ) from None
             running.enter_context(started[-1])
             running.callback(started[-1].kill)

@@ -84,6 +84,16 @@ def test_a_compiler_error_names_the_line(placement, device, tmp_path):
         launch(tmp_path, "KERNEL(fill, global int *out)\n{\n    out[0] = absent;\n}\n", placement, device)
 
 
+def test_a_compiler_that_cannot_start_is_not_called_missing(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(12, "Cannot allocate memory")
+
+    monkeypatch.setattr("subprocess.Popen", refuse)
+    monkeypatch.setattr("hetero.language.host_macros.host_macros", lambda *_: frozenset())
+    with pytest.raises(hetero.DeviceError, match=r"could not be started for .*: Cannot allocate memory"):
+        launch(tmp_path, "KERNEL(fill, global int *out) { out[0] = 12; }")
+
+
 def test_a_missing_compiler_is_named(tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "no-such-compiler")
     with pytest.raises(hetero.DeviceError, match=r"needs a C compiler \(no-such-compiler"):
