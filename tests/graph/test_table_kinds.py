@@ -184,6 +184,14 @@ def test_other_tables(text, read):
         read(text)
 
 
+@pytest.mark.parametrize("groups", ["Ends,,Values", ",Ends,Values"])
+def test_a_row_of_groups_above_the_header_is_no_header(groups, read, listed):
+    text = groups + "\nvon,nach,km\nann,bo,4.5\nbo,cy,12\ncy,ann,7\nbo,di,30\n"
+    with pytest.raises(GraphFormatError, match=r"line 2 may be the header.*--skip-lines"):
+        read(text)
+    assert ("bo", "cy", 12) in listed(read(text, skip_lines=1))
+
+
 def test_parquet_is_held_to_the_same_rule(read):
     frame = pd.DataFrame({"line": ["bus", "tram", "bus"], "a": [*"xyz"], "b": [*"yzx"]})
     with pytest.raises(GraphFormatError, match=r"may be column 2 \('a'\) and column 3 \('b'\)"):

@@ -100,7 +100,7 @@ def _each_target_is_one_id(table: Fields) -> str | None:
 
 
 def _ends_are_ids(table: Fields) -> str | None:
-    """And not another format's punctuation, or amounts."""
+    """And not amounts, a heading above amounts, or another format's punctuation."""
     if format := _SUFFIXES.get(table.columns.reading.suffix):
         return f"it may be {format}"
     for end in table.ends:
@@ -108,6 +108,13 @@ def _ends_are_ids(table: Fields) -> str | None:
             return f"{table.columns.describe(end.at)} would be an end, but is headed as an amount"
         if end.span:
             continue
+        if (
+            "" in table.columns.headings
+            and not end.entries
+            and sample.entries(end.cells[1:])
+            and not end.has_names
+        ):
+            return f"line {table.columns.data[0].line} may be the header; see {option('skip_lines')}"
         for pattern, format in _PUNCTUATION.items():
             if sample.most(map(re.compile(pattern).fullmatch, end.cells)):
                 return f"it may be {format}"
