@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from hetero.errors import HeteroWarning
 from hetero.policy.effects import describe, idle_settings, idle_under
 from hetero.policy.tuning import KeyPath, Layer, Tuning
-from hetero.runtime.program import Program, loaded
+from hetero.runtime.program import Program, built_in_names, loaded
 
 
 class Advice:
@@ -19,9 +19,8 @@ class Advice:
         if program.name in self._given:
             return
         self._given.add(program.name)
-        names = list(loaded)
         for layer in self._layers:
-            if not any(map(layer.is_for, names)):
+            if not any(map(layer.is_for, names := {*loaded, *built_in_names()})):
                 cause = f"no program of that name is loaded, only {', '.join(sorted(names))}"
                 self._warn(f"{layer.where}: the tuning for '{layer.algorithm}' has no effect: {cause}")
         if not program.is_built_in:

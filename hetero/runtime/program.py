@@ -5,7 +5,7 @@ import re
 import warnings
 import weakref
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -165,6 +165,12 @@ def _effective_keys(kernel: Kernel, source: Source) -> list[str]:
         "share_above": any(each.loops for each in source.kernels.values()),
     }
     return [key for key in KERNEL.keys if applies.get(key, True)]
+
+
+@cache
+def built_in_names() -> list[str]:
+    """Also of those that have not loaded yet."""
+    return [path.stem for path in data_folder("tuning").glob("*.yaml")]
 
 
 def built_in(

@@ -53,6 +53,19 @@ def test_a_program_may_share_its_name_with_an_algorithm_that_is_not_in_use(pytho
     )
 
 
+def test_tuning_for_an_algorithm_that_is_not_in_use_gives_no_warning(python):
+    python(
+        """
+        import warnings, hetero
+        from hetero.language.source import data_folder
+        runtime = hetero.Runtime("none", tuning=[data_folder("tuning"), {"algorithm": "closenes"}])
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            hetero.bfs(hetero.generators.grid(3), 0, runtime=runtime)
+        assert ["'closenes' has no effect" in str(each.message) for each in caught] == [True], caught
+        """
+    )
+
+
 @pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 def test_what_the_build_prepared_is_what_the_files_say(program):
     for source in set(program.sources.values()):
