@@ -28,7 +28,7 @@ def read(source: Source, directed: bool | None) -> Graph:
     vertices, arcs = map(numbers.count, ("the number of vertices", "the number of arcs"))
     source.check_claim(vertices, arcs, line := numbers.line())
     (starts,) = numbers.table(vertices, "offsets", arcs_up_to(arcs))
-    offsets = copy_as(np.append(starts, arcs), np.int32)
+    offsets = copy_as(np.append(starts, np.int64(arcs)), np.int32)
     if offsets[0] or (np.diff(offsets) < 0).any():
         vertex = 0 if offsets[0] else np.argmax(np.diff(offsets) < 0) + 1
         raise source.error(

@@ -126,7 +126,7 @@ def _read_rows(source: Source, header: Header) -> tuple[Rows, Array]:
         )
     # Without a final newline, a last vertex that has no neighbours leaves no trace.
     if len(degrees) == header.vertices - 1 and len(targets) == 2 * header.edges and not header.leading:
-        degrees = np.append(degrees, 0)
+        degrees = np.append(degrees, np.int64(0))
     if len(degrees) < header.vertices:
         raise source.cut_short(len(degrees), header.vertices, "vertices")
     source.check_claim(header.vertices, len(targets))

@@ -69,7 +69,7 @@ def _read_arcs(
         raise source.error(f"there are {arcs:,} arcs, but the vertices' degrees add up to {total:,}", line)
     targets, weights = numbers.table(arcs, "arcs", vertex_below(vertices), None)
     numbers.check_end(arcs)
-    offsets = copy_as(np.append(0, np.cumsum(degrees)), np.int32)
+    offsets = copy_as(np.append(np.int64(0), np.cumsum(degrees)), np.int32)
     if ((starts != offsets[:-1]) & (degrees > 0)).any():
         order = np.repeat(starts - offsets[:-1], degrees) + np.arange(arcs, dtype=np.int32)
         if np.bincount(order).max() > 1:
