@@ -3,6 +3,9 @@
 import logging
 from typing import TYPE_CHECKING
 
+# Before all else: begun deep within other imports, it can take Python 3.11 a third longer.
+import numpy as _numpy  # noqa: F401
+
 from hetero import model
 from hetero.algorithms.bfs import SearchTree, bfs
 from hetero.algorithms.catalog import ALGORITHMS as _ALGORITHMS
