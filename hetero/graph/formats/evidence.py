@@ -132,8 +132,8 @@ def _rows_list_no_neighbours(table: Fields) -> str | None:
         return f"it may be {_LGL}"
     if not table.has_key or table.columns.header:
         return None
-    further = {cell for row in rows for cell in row[2:]}
-    if further and len({*map(len, rows)}) > 1:
+    shortest = max(2, min(map(len, rows)))
+    if further := {cell for row in rows for cell in row[shortest:]}:
         is_list = sample.most(cell in ids for cell in further) or all(map(str.isdigit, further))
     else:
         # In a triangle, the weights may by chance be the third vertex.
@@ -202,7 +202,8 @@ def _are_sound_edges(table: Fields, like: list[Field]) -> bool:
     has_empty_diagonal = all(
         len(column) == len(square) and not column[at] for at, column in enumerate(square)
     )
-    return not has_empty_diagonal and loop_share(source, target) <= max(_MANY_LOOPS, 1 / table.rows)
+    has_many_loops = len(like) > 1 and loop_share(source, target) > max(_MANY_LOOPS, 1 / table.rows)
+    return not has_empty_diagonal and not has_many_loops
 
 
 def _no_other_ends(table: Fields) -> str | None:
