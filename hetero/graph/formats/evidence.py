@@ -94,9 +94,11 @@ def _each_column_is_headed(table: Fields) -> str | None:
 
 
 def _each_target_is_one_id(table: Fields) -> str | None:
-    ids, targets = table.source.values, () if table.target.span else table.target.values
-    lists = [cell for cell in targets if cell not in ids and ids & {*re.split(r"['\s]*[][,;|]['\s]*", cell)}]
-    return f"it may be {_NEIGHBOURS}" if table.has_key and len(lists) > 1 else None
+    if not table.has_key or table.target.span:
+        return None
+    ids = table.source.values
+    lists = [cell for cell in table.target.values - ids if ids & {*re.split(r"['\s]*[][,;|]['\s]*", cell)}]
+    return f"it may be {_NEIGHBOURS}" if len(lists) > 1 else None
 
 
 def _ends_are_ids(table: Fields) -> str | None:
@@ -233,15 +235,12 @@ def _names_would_do(table: Fields, one: Field, other: Field) -> bool:
 
 def _integers_would_do(table: Fields, one: Field, other: Field) -> bool:
     """Weights are often like the ids by chance, so they count only where the ends hardly meet."""
-    met, is_apart, is_short = (
-        meeting(one, other),
-        {one, other}.isdisjoint(table.ends),
-        table.rows < _MANY_ROWS,
-    )
+    met = meeting(one, other)
     if not met or table.rows <= FEW or min(one.variety, other.variety) < 2 or other.holds_counts:
         return False
     if other.at < table.source.at:
         return met >= ALIKE
+    is_apart, is_short = {one, other}.isdisjoint(table.ends), table.rows < _MANY_ROWS
     if table.has_like_ranges or table.link >= (ALIKE if is_apart else UNLIKE) or (is_short and table.link):
         return False
     # They may be like the sources of any list, or like the leaves of a star.
