@@ -176,6 +176,14 @@ def test_ends_that_are_not_the_first_columns(before, header, spell, read, listed
         "Q1,100,AAA,BBB\nZ7,200,CCC,DDD\n",
         "line,a,b\nbus,0,1\nbus,0,2\ntram,0,3\nrail,0,4\nbus,1,3\nbus,1,4\n",
         "chess,choir\n0.56,0.48\n0.68,0.1\n0.1,0.78\n0.21,0.56\n",
+        "member,choir,film\n100,1,1\n101,1,1\n102,1,0\n103,1,1\n",
+        "ann,1,1\nbo,1,0\ncy,1,1\n",
+        "".join(f"{trip},{trip * 7 % 5},{trip * 3 % 4 + 1},{trip % 9}.5\n" for trip in range(900, 700, -13)),
+        "id,"
+        + ",".join(f"V{column}" for column in range(1, 12))
+        + "".join(
+            f"\np{row}," + ",".join(str((row + 3) ** at % 59) for at in range(1, 12)) for row in range(9)
+        ),
         "trip,arrives,stop\nT1,08:00:00,7\nT1,08:05:00,9\nT2,08:10:00,7\n",
     ],
 )
@@ -216,6 +224,13 @@ def test_parquet_is_held_to_the_same_rule(read):
         ("0 0\n0 1\n1 1\n1 2\n2 0\n2 2\n", 6),
         ("0 0 4\n0 1 -1\n1 0 -1\n1 1 4\n1 2 -1\n2 1 -1\n2 2 4\n", 7),
         ("0 1 5\n0 1 7\n1 0 2\n0 1 3\n1 0 4\n", 5),
+        ("0 0\n0 0\n0 1\n1 2\n", 4),
+        ("0 1\n1 0\n" * 50, 100),
+        ("s,a\na,f\n", 2),
+        ("1 2 1\n2 3 1\n3 4 2\n4 5 3\n5 1 16\n", 5),
+        ("a x\nb y\nc x\n", 3),
+        ("a 3 2\nb 2 2\n", 2),
+        ("a,1,5\na,3,5\nb,1,2\nb,2,1\nb,3,6\nc,1,2\n", 6),
         ("a a\nb b\nc a\nc c\nd d\n", 5),
         ("kind,(from),(to),(weight)\nbus,ann,bo,5\nbus,bo,cy,7\n", 2),
         ("".join(f"0 {leaf} {{'weight': {leaf * 3}}}\n" for leaf in range(1, 9)), 8),
@@ -231,3 +246,31 @@ def test_parquet_is_held_to_the_same_rule(read):
 def test_lists_that_only_resemble_something_else(text, edges, read):
     graph = read(text)
     assert (graph.format, graph.num_edges) == ("edgelist", edges)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n14,n8,4,3\nn16,n5,3,2\nn19,n31,4,4\nn25,n23,1,1\nn26,n7,2,2\n",
+        "0 1 5 4\n0 2 5 6\n0 3 19 2\n0 4 11 7\n0 5 17 5\n0 6 12 7\n",
+        "ann,chess,3,9\nann,golf,1,3\nbo,chess,8,7\nbo,choir,4,7\ncy,golf,7,6\n",
+        "1 1 1 7\n1 2 9 3\n1 4 7 6\n2 2 1 2\n2 6 7 3\n3 3 2 4\n3 8 8 6\n4 4 5 1\n",
+        "101 102 16 9\n101 103 11 5\n101 104 9 4\n101 105 8 7\n",
+    ],
+)
+def test_lists_with_a_capacity_and_a_cost(text, read):
+    with pytest.warns(HeteroWarning, match="column 4 are left unused"):
+        assert read(text).num_edges == text.count("\n")
+
+
+@pytest.mark.parametrize("weights", [None, (1, 4), (1, 100)])
+@pytest.mark.parametrize("rows", [8, 19, 60])
+def test_few_vertices_with_loops_and_parallel_edges(rows, weights, read, listed):
+    random = np.random.default_rng(rows)
+    for vertices in [3, 4, 5, 6] * 5:
+        columns = [
+            *random.integers(0, vertices, (2, rows)),
+            *([random.integers(*weights, rows)] if weights else []),
+        ]
+        edges = sorted(map(tuple, np.transpose(columns).tolist()))
+        assert listed(read("".join(" ".join(map(str, edge)) + "\n" for edge in edges))) == edges

@@ -93,7 +93,7 @@ def is_adjacency(table: Table) -> bool:
     if not are_entries or (table.is_whole and len(matrix.rows) != matrix.width):
         return False
     if matrix.names and matrix.columns:
-        return matrix.is_labelled_alike or (bool(matrix.places) and matrix.has_empty_diagonal)
+        return matrix.is_labelled_alike or (len(matrix.places) > 1 and matrix.has_empty_diagonal)
     has_source = headings.first_match(headings.SOURCE, table.columns.headings) is not None
     return matrix.width >= _NARROWEST_UNLABELLED and matrix.has_empty_diagonal and not has_source
 

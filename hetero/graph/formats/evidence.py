@@ -19,7 +19,9 @@ from hetero.graph.formats import headings, sample
 from hetero.graph.formats.columns import Columns
 from hetero.graph.formats.fields import (
     ALIKE,
+    COPY,
     FEW,
+    FEW_LOOPS,
     UNLIKE,
     Field,
     Fields,
@@ -42,11 +44,8 @@ _PUNCTUATION = {
     r"pp|pd|[-=<>:\u2192]+": _SIF,
 }
 
-# Of the rows. Unrelated columns of small numbers are equal in more than a few, and a matrix's in many.
-_FEW_LOOPS, _MANY_LOOPS = 0.02, 0.1
 _MOST_AMOUNTS = 2  # of an edge, that are like its ids: a capacity and a cost
 _CLEARLY = 0.2  # more `overlap`
-_MANY_ROWS = 20  # in which ids recur, and a column shows its range
 
 
 def refusal(columns: Columns, doubt: str) -> str:
@@ -139,25 +138,27 @@ def _rows_list_no_neighbours(table: Fields) -> str | None:
         is_list = sample.most(cell in ids for cell in further) or all(map(str.isdigit, further))
     else:
         # In a triangle, the weights may by chance be the third vertex.
-        arcs = {(row[0], cell) for row in rows for cell in row[2:] if cell in ids}
+        arcs = {(row[0], cell) for row in rows for cell in row[2:] if cell in ids and cell != row[0]}
         is_list = len(arcs) > 3 and arcs <= {(cell, row[0]) for row in rows for cell in row[1:]}
     return f"it may be {_NEIGHBOURS}" if is_list else None
 
 
 def _sources_are_no_row_numbers(table: Fields) -> str | None:
-    """If they go up, they are those of a path or a tree, or meet the targets as well as the next column does."""
+    """If none recurs, they are those of a path or a tree, or meet the targets as well as the next column does."""
     source, target = table.ends
     third = next((field for field in table.others if field.at == target.at + 1), None)
-    if not third or third.variety <= FEW or not table.has_key or not sample.number_rows(source.filled):
+    if not third or third.variety <= FEW or not table.has_key or not source.span or table.is_star:
         return None
     steps = [head - tail for tail, head in zip(source.entries, target.entries, strict=False)]
     # Sorted sources also lag behind their row numbers, but those do not start at a root's first child.
     may_be_sources = target.entries == sorted(target.entries) and source.cells[0] != "2"
-    is_tree = all(step < 0 for step in steps[1:]) and not may_be_sources
-    if is_tree or table.is_star or 2 * steps.count(1) > len(steps):
+    if (all(step < 0 for step in steps[1:]) and not may_be_sources) or 2 * steps.count(1) > len(steps):
         return None
-    # Row numbers meet the sources by chance, and then make loops.
-    to_beat = 0 if 0 in steps else min(overlap(source.span, target.span) + _CLEARLY, 1 - _CLEARLY)
+    if sample.count_rows(source.filled):
+        # Row numbers meet the sources by chance, and then make loops.
+        to_beat = 0 if 0 in steps and table.is_telling else min(table.range_overlap + _CLEARLY, 1 - _CLEARLY)
+    else:
+        to_beat = max(ALIKE, 2 * table.range_overlap) if table.is_telling else 1
     if overlap(target.span, third.span) <= to_beat:
         return None
     matrix = ", as in a matrix" if 0 in third.entries or len(table.others) > 1 else ""
@@ -172,7 +173,7 @@ def _rows_hold_no_entries(table: Fields) -> str | None:
     after = [field for field in table.others if field.at > target.at and field.entries]
     like = [field for field in after if target.is_like(field)]
     is_matrix = (
-        (len(like) == len(after) and _are_marks(table))
+        (len(like) == len(after) and _are_marks(table, after))
         or (table.has_named_rows and source.entries)
         or (after and headings.form_series(table.columns.headings[source.at :]))
         or (2 * len(like) > len(after) and not _are_sound_edges(table, like))
@@ -180,14 +181,26 @@ def _rows_hold_no_entries(table: Fields) -> str | None:
     return f"it may be {_MATRIX}" if is_matrix else None
 
 
-def _are_marks(table: Fields) -> bool:
-    """A 0 or 1 for each name, or only those, or zeros side by side, which would be one loop again and again."""
+def _are_marks(table: Fields, after: list[Field]) -> bool:
+    """Only 0 and 1 after what names the rows, or many zeros. But a few bare pairs are the edges of a few vertices."""
     source, target = table.ends
+    are_bits = all(field.holds_bits for field in (target, *after))
+    are_sparse = table.is_telling and all(field.is_sparse for field in (source, target, *after))
+    vary = any(len({*field.entries}) > 1 for field in after)
     if not source.entries:
-        return table.has_key and target.holds_bits and not table.is_star
-    if source.holds_bits and target.holds_bits and table.rows >= sample.TELLING_ROWS:
-        return True
-    return [*zip(source.entries, target.entries, strict=True)].count((0, 0)) > max(1, _FEW_LOOPS * table.rows)
+        return table.has_key and target.holds_bits and (vary or not table.is_star)
+    if after:
+        is_square = source.holds_bits or (table.has_key and vary)
+        has_rows = table.rows > FEW or not table.is_bare
+        return (are_bits and is_square and has_rows) or (are_sparse and loop_share(source, target) > 0)
+    are_bits &= source.holds_bits
+    may_be_edges = source.span and table.is_bare and (table.is_short or not are_bits)
+    has_entries = (
+        table.is_telling and loop_share(source, target) > 0
+        if are_bits
+        else are_sparse and table.repeats_loops
+    )
+    return has_entries and not may_be_edges
 
 
 def _are_sound_edges(table: Fields, like: list[Field]) -> bool:
@@ -195,17 +208,15 @@ def _are_sound_edges(table: Fields, like: list[Field]) -> bool:
     source, target = table.ends
     name_rows = table.has_key and table.link < (ALIKE if target.is_sparse else UNLIKE)
     has_zeros = any(0 in field.entries for field in like)
-    # One column of weights may well be like the ids.
-    if len(like) == 1 and (not has_zeros or table.is_star):
-        return not (name_rows and source.has_names)
-    if len(like) > _MOST_AMOUNTS or name_rows or (has_zeros and source.holds_bits):
-        return False
     square = [field.entries for field in (source, target, *like)]
-    has_empty_diagonal = all(
-        len(column) == len(square) and not column[at] for at, column in enumerate(square)
-    )
-    has_many_loops = len(like) > 1 and loop_share(source, target) > max(_MANY_LOOPS, 1 / table.rows)
-    return not has_empty_diagonal and not has_many_loops
+    if all(len(column) == len(square) and not column[at] for at, column in enumerate(square)):
+        return False  # it has an empty diagonal
+    if len(like) > 1:
+        are_entries = table.repeats_loops or (has_zeros and source.holds_bits)
+        return len(like) <= _MOST_AMOUNTS and not name_rows and not are_entries
+    # One column of weights may well be like the ids.
+    are_entries = source.has_names or (has_zeros and not table.is_star and not table.has_like_ends)
+    return not (name_rows and are_entries) or (table.is_bare and not table.is_telling)
 
 
 def _no_other_ends(table: Fields) -> str | None:
@@ -217,7 +228,7 @@ def _no_other_ends(table: Fields) -> str | None:
         if [one, other] == table.ends or one.has_names != other.has_names:
             continue
         would_do = _names_would_do if one.has_names else _integers_would_do
-        if loop_share(one, other) <= _FEW_LOOPS and would_do(table, one, other):
+        if loop_share(one, other) <= FEW_LOOPS and would_do(table, one, other):
             is_relation = one is table.source and other.at == one.at + 2 and table.target.has_names
             return _rivals(table, one.at, other.at) + (f", as in {_SIF}" if is_relation else "")
     return None
@@ -230,25 +241,26 @@ def _names_would_do(table: Fields, one: Field, other: Field) -> bool:
         return table.link < ALIKE or (is_apart and fewest > 2 * min(end.variety for end in table.ends))
     # No name need recur in a few rows, whereas words that only describe them would.
     variety = max(one.variety, other.variety) if table.has_mixed_ends else fewest
-    return is_apart and not table.link and FEW < table.rows < min(_MANY_ROWS, 2 * variety - 1)
+    return is_apart and not table.link and table.is_short and FEW < table.rows < 2 * variety - 1
 
 
 def _integers_would_do(table: Fields, one: Field, other: Field) -> bool:
-    """Weights are often like the ids by chance, so they count only where the ends hardly meet."""
-    met = meeting(one, other)
+    """Weights are often like the ids by chance, so they count only where nothing speaks for the ends."""
+    met, is_apart = meeting(one, other), {one, other}.isdisjoint(table.ends)
     if not met or table.rows <= FEW or min(one.variety, other.variety) < 2 or other.holds_counts:
         return False
-    if other.at < table.source.at:
-        return met >= ALIKE
-    is_apart, is_short = {one, other}.isdisjoint(table.ends), table.rows < _MANY_ROWS
-    if table.has_like_ranges or table.link >= (ALIKE if is_apart else UNLIKE) or (is_short and table.link):
+    if table.has_like_ends or table.link >= (ALIKE if is_apart else UNLIKE):
         return False
-    # They may be like the sources of any list, or like the leaves of a star.
-    is_star = table.is_star and (not is_apart or table.source.has_names)
+    has_sides = table.has_two_sides and (is_apart or table.is_bare)
+    if table.is_short and (table.link or has_sides or (table.range_overlap and not is_apart)):
+        return False
+    # They may be like the sources of any list, or like the leaves of a star, which are numbered on from the hub.
+    bounds = sorted(table.source.span + table.target.span)
+    is_star = table.is_star and (not is_apart or len(bounds) < 4 or bounds[2] - bounds[1] == 1)
     if not table.has_mixed_ends and (one is table.source or is_star):
         return False
     tells_rows_apart = distinct_pairs(one, other) == table.rows > distinct_pairs(*table.ends)
-    return met >= ALIKE or tells_rows_apart or (is_apart and (is_short or table.has_mixed_ends))
+    return met >= ALIKE or tells_rows_apart or (is_apart and (table.is_short or table.has_mixed_ends))
 
 
 def _rivals(table: Fields, *pair: int) -> str:
@@ -258,19 +270,18 @@ def _rivals(table: Fields, *pair: int) -> str:
 
 def _ends_belong_together(table: Fields) -> str | None:
     """They meet, or else are two sides: not a thing and its other name, nor a thing and what describes it."""
-    if table.link >= UNLIKE or table.has_like_ranges or table.rows < 2:
+    if table.link >= UNLIKE or table.has_like_ends or table.rows < 2:
         return None
     source, target = table.ends
-    is_telling, has_names = table.rows >= sample.TELLING_ROWS, any(field.has_names for field in table.others)
+    has_names = any(field.has_names for field in table.others)
     if table.has_mixed_ends:
         is_one_to_one = source.variety == target.variety == distinct_pairs(source, target) > 1
-        is_alias = is_one_to_one and (is_telling or len(table.others) > 1)
-        is_described = has_names or (is_telling and bool(table.others))
+        is_alias = is_one_to_one and (table.is_telling or len(table.others) > 1)
+        is_described = has_names or (table.is_telling and bool(table.others))
     else:
-        is_alias = (
-            table.has_key and source.has_names and table.rows > FEW and loop_share(source, target) > ALIKE
-        )
-        is_described = is_telling and (has_names or len(table.others) > 1)  # one more column is the weight
+        is_alias = table.has_key and table.rows > FEW and loop_share(source, target) > COPY
+        # One more column is the weight.
+        is_described = table.is_telling and (has_names or len(table.others) > 1)
     is_headed = any(headings.PROPERTY.fullmatch(table.columns.heading(end.at)) for end in table.ends)
     is_thing = table.has_key and ((is_headed and not table.link) or (is_described and not table.is_star))
     return _unrelated(table) if is_alias or is_thing else None

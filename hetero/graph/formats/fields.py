@@ -1,6 +1,7 @@
 """What the columns of a table hold, and how much two of them are like the two ends of edges."""
 
 import operator
+import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -14,7 +15,10 @@ from hetero.graph.labels import Labels
 # Of `meeting` and `overlap`: two columns of one kind, and two that only happen to meet.
 ALIKE, UNLIKE = 0.5, 0.25
 FEW = 2  # rows or values, of which nothing can be told
+COPY = 0.7  # of the rows, in which a column that copies another equals it
+FEW_LOOPS = 0.02  # of the rows. Unrelated columns of small numbers are equal in more.
 _MANY_ZEROS = 0.2  # of a column. They fill a matrix, and few edges weigh nothing.
+_MANY_ROWS = 20  # in which ids recur, and a column shows its range
 _MOST_COLUMNS = 24  # that are compared
 
 
@@ -22,8 +26,8 @@ class Field:
     """One column of the first rows."""
 
     def __init__(self, at: int, rows: list[sample.Row], has_headings: bool) -> None:
-        self.at, self._has_headings = at, has_headings
-        self.cells = [row.cell(at) for row in rows]
+        self.at, self.cells = at, [row.cell(at) for row in rows]
+        self._body = self.cells[has_headings:]
         self.filled = [*filter(None, self.cells)]
         self.values = {*self.filled}
         self.variety = len(self.values)
@@ -37,20 +41,22 @@ class Field:
     @cached_property
     def entries(self) -> list[float]:
         """What the cells would mean in a matrix, or nothing if one cannot stand there."""
-        return sample.entries(self.cells[self._has_headings :])
+        return sample.entries(self._body)
 
     @property
     def holds_bits(self) -> bool:
-        return bool(self.entries) and {*self.entries} <= {0, 1}
+        """Each is spelled in one way, as x and y together are names."""
+        bits = {*self.entries}
+        return bits <= {0, 1} and len(bits) == len({*self._body}) > 0
 
     @property
     def is_sparse(self) -> bool:
-        return self.entries.count(0) >= _MANY_ZEROS * len(self.cells)
+        return self.entries.count(0) > _MANY_ZEROS * len(self.cells)
 
     @cached_property
     def holds_counts(self) -> bool:
-        """Most counts are 1, and no vertex is in most rows."""
-        return len(self.cells) >= sample.TELLING_ROWS and sample.most(cell == "1" for cell in self.cells)
+        """1 is by far the commonest count, as no vertex is."""
+        return self.cells.count("1") > 2 * max(1, self.cells.count("2"), len(self.cells) / 5)
 
     def is_like(self, other: "Field") -> bool:
         """As two columns of a matrix are."""
@@ -71,7 +77,10 @@ class Fields:
     def __init__(self, columns: Columns, lines: list[str]) -> None:
         rows = columns.data
         self.columns, self.lines, self.rows = columns, lines, len(rows)
-        has_headings = len(rows) > FEW and not columns.header and _may_head_a_matrix(rows[0].cells)
+        self.is_telling, self.is_short = self.rows >= sample.TELLING_ROWS, self.rows < _MANY_ROWS
+        self.is_bare = not columns.header
+        is_wide = self.rows > FEW and (len(rows[0].cells) > FEW or self.is_telling)
+        has_headings = self.is_bare and is_wide and _may_head_a_matrix(rows[0].cells)
         self.source, self.target = self.ends = [Field(at, rows, has_headings) for at in columns.ends]
         unused = columns.unused(-1)[:_MOST_COLUMNS]
         self.others = [Field(at, rows, has_headings) for at in unused if not columns.holds_amounts(at)]
@@ -83,9 +92,30 @@ class Fields:
     def has_mixed_ends(self) -> bool:
         return self.source.has_names != self.target.has_names
 
+    @cached_property
+    def has_like_ends(self) -> bool:
+        """Integers of one range, or codes of one pattern such as n14 and n8."""
+        if not self.source.has_names:
+            return self.range_overlap >= ALIKE
+        names = self.source.values | self.target.values
+        pattern, *more = {re.sub(r"\d+", "0", re.sub("[A-Z]", "A", name)) for name in names}
+        return "0" in pattern and not more
+
     @property
-    def has_like_ranges(self) -> bool:
-        return overlap(self.source.span, self.target.span) >= ALIKE
+    def range_overlap(self) -> float:
+        return overlap(self.source.span, self.target.span)
+
+    @property
+    def has_two_sides(self) -> bool:
+        """Vertices recur on both, and no edge does."""
+        return max(end.variety for end in self.ends) < distinct_pairs(*self.ends) == self.rows
+
+    @property
+    def repeats_loops(self) -> bool:
+        """Entries side by side are often equal, but a list has each loop once."""
+        arcs = zip(self.source.cells, self.target.cells, strict=True)
+        loops = [tail for tail, head in arcs if tail == head]
+        return len(loops) - len({*loops}) > FEW_LOOPS * self.rows
 
     @cached_property
     def has_named_rows(self) -> bool:
@@ -119,8 +149,8 @@ def _may_head_a_matrix(cells: list[str]) -> bool:
 
 def meeting(one: Field, other: Field) -> float:
     """From 0 to 1. Names that recur in both are no chance, and integers are as alike as their ranges."""
-    if loop_share(one, other) > ALIKE:
-        return 0  # one column is a copy of the other
+    if loop_share(one, other) > COPY:
+        return 0
     arcs = [(tail, head) for tail, head in zip(one.cells, other.cells, strict=True) if tail != head]
     recurs = bool({tail for tail, _ in arcs} & {head for _, head in arcs} - {""})
     may_recur_later = 2 * len(one.cells) > sample.SAMPLED_ROWS
