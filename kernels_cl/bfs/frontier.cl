@@ -14,11 +14,7 @@ KERNEL(top_down, global const int *offsets, global const int *targets, global in
 // An item is a word of `reached`, which has a bit for each vertex.
 KERNEL(mark_reached, global const int *depth, int vertices, global uint *reached)
 {
-    const long base = ITEM * 32l;
-    const int count = min(32, vertices - ITEM * 32);
-    uint word = 0;
-    for (int bit = 0; bit < count; bit++) word |= (uint)(depth[base + bit] >= 0) << bit;
-    reached[ITEM] = word;
+    reached[ITEM] = reached_bits(depth, vertices, ITEM * 32l);
 }
 
 // An item is such a word. `offsets` is for the arcs into each vertex.

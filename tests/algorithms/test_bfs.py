@@ -113,6 +113,14 @@ def test_wide_rounds_go_by_bitmaps_on_the_host(threads):
     tree.verify()
 
 
+def test_a_wide_round_keeps_to_the_tuning_of_top_down():
+    graph = Graph.from_edges(*np.random.default_rng(0).integers(20_000, size=(2, 500_000)), directed=True)
+    tuning = {"algorithm": "bfs", "kernels": {"top_down": {"parallel_above": 10**6}}}
+    with hetero.Runtime("none", 2, tuning=tuning) as runtime:
+        trace = bfs(graph, 0, runtime=runtime).trace
+    assert {(entry.kernel, entry.threads) for entry in trace} == {("top_down", 1)}
+
+
 def test_a_wide_round_that_is_placed_on_the_device_runs_there(device):
     graph = Graph.from_edges(*np.random.default_rng(0).integers(20_000, size=(2, 500_000)), directed=True)
     place = {"above": "device", "below": "host", "breakpoint": "5%"}

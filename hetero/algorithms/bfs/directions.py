@@ -61,9 +61,9 @@ class Search:
         # Both are estimates. Threads may list a vertex twice, and top-down rounds count rows of the mean length.
         self.reached, self.explored_arcs = len(levels.sources), 0.0
         self.may_keep_to_host = not asks_for_device(run, "top_down")
-        self.wide_arcs = (
-            max(int(BITMAP_SHARE * run.size), LEAST_BITMAP_ARCS) if self.may_keep_to_host else UNLIMITED
-        )
+        # Bitmaps stand in for `top_down`, so they give way to its tuning.
+        is_free = self.may_keep_to_host and run.tuning.kernels["top_down"]["parallel_above"] == "auto"
+        self.wide_arcs = max(int(BITMAP_SHARE * run.size), LEAST_BITMAP_ARCS) if is_free else UNLIMITED
 
     def is_done(self) -> bool:
         """A wide frontier is not worth a round if no vertex is left to find."""
