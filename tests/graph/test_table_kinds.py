@@ -184,6 +184,20 @@ def test_ends_that_are_not_the_first_columns(before, header, spell, read, listed
         + "".join(
             f"\np{row}," + ",".join(str((row + 3) ** at % 59) for at in range(1, 12)) for row in range(9)
         ),
+        "airline,flight,dep,arr\nBA,117,LHR,JFK\nBA,283,LHR,LAX\nVS,3,LGW,JFK\nVS,19,LHR,SFO\nAA,101,LGW,JFK\nAA,137,LHR,LAX\n",
+        "first,last,chess,choir,rowing\nAnn,Roth,1,0,0\nBo,Lee,0,1,1\nAnn,Berg,1,1,0\nCy,Roth,0,0,1\nDi,Ott,1,0,1\n",
+        "".join(
+            f"{name},{last},{at % 2},{at % 3 // 2},{at // 4}\n"
+            for at, (name, last) in enumerate(zip("aabcdef", "ghijkla", strict=True))
+        ),
+        "first_name,last_name,age\nAnn,Roth,22\nBo,Sato,31\nAnn,Lee,50\n",
+        "time,i,j\n1,2,3\n1,3,1\n2,1,2\n2,3,2\n",
+        "one,other,start,end\nann,bo,2001,2005\nbo,cy,2003,2004\n",
+        "one,other,from,to\nann,bo,2001-05-01,2005-01-31\nbo,cy,2003-02-01,2004-06-30\n",
+        "ann,likes,bo\nbo,likes,bo\nbo,pays,cy\ncy,likes,ann\n",
+        "".join(
+            ",".join(row) + "\n" for row in np.random.default_rng(0).choice(["agree", "unsure"], (40, 5))
+        ),
         "trip,arrives,stop\nT1,08:00:00,7\nT1,08:05:00,9\nT2,08:10:00,7\n",
     ],
 )
@@ -198,6 +212,16 @@ def test_a_row_of_groups_above_the_header_is_no_header(groups, read, listed):
     with pytest.raises(GraphFormatError, match=r"line 2 may be the header.*--skip-lines"):
         read(text)
     assert ("bo", "cy", 12) in listed(read(text, skip_lines=1))
+
+
+def test_a_head_before_a_tail_may_be_the_source(read, listed):
+    with pytest.warns(HeteroWarning, match=r"from its tail to its head.*--source-column head"):
+        assert listed(read("head,relation,tail\nOslo,in,Norway\n")) == [("Norway", "Oslo")]
+
+
+def test_an_unknown_column_names_its_option(read):
+    with pytest.raises(GraphFormatError, match=r"no column is named 'Oban'.*--target-column"):
+        read("from,to\nAyr,Oban\n", target_column="Oban")
 
 
 def test_parquet_is_held_to_the_same_rule(read):
@@ -227,6 +251,15 @@ def test_parquet_is_held_to_the_same_rule(read):
         ("0 0\n0 0\n0 1\n1 2\n", 4),
         ("0 1\n1 0\n" * 50, 100),
         ("s,a\na,f\n", 2),
+        ("source,target\nsource,a\na,sink\n", 2),
+        ('source,target\n"source","a"\n"a","target"\n', 2),
+        ("source,target\nsource,a\na,target\n", 3),
+        ("10.0.0.1 10.0.0.2\n10.0.0.1 10.0.0.3\n10.0.0.1 10.0.0.4\n", 3),
+        (
+            "citing,cited,citing_year,cited_year\n5001,2001,2004,2003\n5002,2004,2001,2002\n5003,2001,2003,2001\n",
+            3,
+        ),
+        ("# Nodes: 2 Edges: 3\n0 0 1\n0 0 0\n1 0 0\n", 3),
         ("1 2 1\n2 3 1\n3 4 2\n4 5 3\n5 1 16\n", 5),
         ("a x\nb y\nc x\n", 3),
         ("a 3 2\nb 2 2\n", 2),

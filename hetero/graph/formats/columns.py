@@ -163,7 +163,10 @@ class Columns:
         first = cells[0] if cells else ""
         if first.startswith("{") or sample.MOMENT.fullmatch(first):
             return True
-        return sample.are_times(cells) or headings.is_amount(self.heading(column))
+        heading = self.heading(column)
+        return (
+            sample.are_times(cells) or headings.is_amount(heading) or bool(headings.TIME.fullmatch(heading))
+        )
 
     def _may_weigh(self, column: int) -> bool:
         if self.header and not headings.may_weigh(self.header.cell(column)):
@@ -182,7 +185,8 @@ class Columns:
             if spell(column) and spell(column) in (spelled := [spell(cell) for cell in cells]):
                 return spelled.index(spell(column))
         found = f"the header has {', '.join(map(shown, cells[:12]))}" if cells else "there is no header"
-        raise self.reading.error(f"no column is named {column!r}: {found}", top.line)
+        role = next(name for name in self.options.given() if getattr(self.options, name) == column)
+        raise self.reading.error(f"no column is named {column!r}: {found}; see {option(role)}", top.line)
 
     def note_choices(self, weight: int, weights: str = "") -> None:
         """Record the columns, with `weights` in place of the usual words for those."""

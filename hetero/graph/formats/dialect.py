@@ -208,7 +208,11 @@ class Table:
         names = [headings.simplified(cell) for cell in row.cells]
         others = {cell for other in self.rows if other.cells != row.cells for cell in other.cells}
         if all(any(map(pattern.fullmatch, names)) for pattern in (headings.SOURCE, headings.TARGET)):
-            return others.isdisjoint(row.cells[:2])
+            # A flow's vertex may be named source. In our own files, only the header has no quotes.
+            is_ours = row.cells[:2] == ["source", "target"] and '"' not in row.text
+            return others.isdisjoint(row.cells[:2]) or (
+                is_ours and ("target" not in others or self.rows[-1].text.startswith('"'))
+            )
         # R's own headings, and the usual letters.
         if row.cells[:2] in (["V1", "V2"], ["X1", "X2"], ["u", "v"]):
             return bool(others) and not any(re.fullmatch(r"[A-Za-z]\d*", cell) for cell in others)

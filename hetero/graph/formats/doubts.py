@@ -32,6 +32,10 @@ def question(columns: Columns, weight: int, edges: Edges, labels: Labels, direct
             f"{columns.describe(columns.row_numbers[0])} is read as a row number or index, but may hold vertices; "
             f"pass {option('source_column')} and {option('target_column')}"
         )
+    # In a knowledge graph's triples, the head is the source.
+    if [*map(columns.heading, sorted(columns.ends))] == ["head", "tail"] and not options.names_an_end:
+        ends = f"{option('source_column', 'head')} and {option('target_column', 'tail')}"
+        warn(f"each arc is read from its tail to its head; for the other way, pass {ends}")
     if options.ids is None and (doubt := _doubt_ids(columns, edges, labels)):
         warn(doubt)
     is_named = columns.reading.suffix == ".wel" or headings.WEIGHT.fullmatch(columns.heading(weight))

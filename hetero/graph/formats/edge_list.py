@@ -52,10 +52,12 @@ def read(source: Source, directed: bool | None, options: TableOptions) -> Graph:
         edges, labels = _read_edges(source, layout, preamble.bipartite, marks)
     except GraphFormatError as error:
         # A table of another kind seldom parses, and then that is the true cause.
-        if preamble.konect or not (doubt := evidence.doubt(fields)):
+        if preamble.declares_edges or not (doubt := evidence.doubt(fields)):
             raise
         raise GraphFormatError(f"{error}. Also, {evidence.refusal(columns, doubt)}") from None
-    if not preamble.konect and (doubt := evidence.doubt_after_reading(fields, layout.weight, edges, labels)):
+    if not preamble.declares_edges and (
+        doubt := evidence.doubt_after_reading(fields, layout.weight, edges, labels)
+    ):
         raise source.error(evidence.refusal(columns, doubt), columns.data[0].line)
     marked = np.concatenate([np.empty(0, bool), *marks])
     if layout.attribute:

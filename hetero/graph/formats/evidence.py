@@ -25,6 +25,7 @@ from hetero.graph.formats.fields import (
     UNLIKE,
     Field,
     Fields,
+    are_codes,
     distinct_pairs,
     loop_share,
     meeting,
@@ -45,6 +46,7 @@ _PUNCTUATION = {
 }
 
 _MOST_AMOUNTS = 2  # of an edge, that are like its ids: a capacity and a cost
+_MANY_LOOPS = 0.1  # of the rows, as where two columns are answers on one scale
 _CLEARLY = 0.2  # more `overlap`
 
 
@@ -63,7 +65,7 @@ def doubt(table: Fields) -> str | None:
     columns = table.columns
     if columns.options.names_an_end or not table.rows or columns.reading.suffix in (".el", ".wel"):
         return None
-    required = [_each_column_is_headed, _each_target_is_one_id]
+    required = [_each_column_is_headed, _each_target_is_one_id, _ends_are_no_period]
     if None in columns.named_ends and headings.prefixed_pair(columns.headings) != columns.ends:
         required += [_ends_are_ids, _rows_list_no_neighbours, _sources_are_no_row_numbers]
         required += [_rows_hold_no_entries, _no_other_ends, _ends_belong_together]
@@ -100,13 +102,23 @@ def _each_target_is_one_id(table: Fields) -> str | None:
     return f"it may be {_NEIGHBOURS}" if len(lists) > 1 else None
 
 
+def _ends_are_no_period(table: Fields) -> str | None:
+    """After two other columns, a start and an end may be dates or years."""
+    are_times = all(end.holds_times for end in table.ends)
+    return (
+        "its ends may be times"
+        if are_times and sum(each.at < table.source.at for each in table.others) > 1
+        else None
+    )
+
+
 def _ends_are_ids(table: Fields) -> str | None:
     """And not amounts, a heading above amounts, or another format's punctuation."""
     if format := _SUFFIXES.get(table.columns.reading.suffix):
         return f"it may be {format}"
     for end in table.ends:
-        if not end.has_names and headings.rules_out_an_end(table.columns.headings, end.at):
-            return f"{table.columns.describe(end.at)} would be an end, but is headed as an amount"
+        if headings.rules_out_an_end(table.columns.headings, end.at, end.has_names):
+            return f"{table.columns.describe(end.at)} would be an end, but is headed as an amount or the like"
         if end.span:
             continue
         if (
@@ -120,7 +132,7 @@ def _ends_are_ids(table: Fields) -> str | None:
             if sample.most(map(re.compile(pattern).fullmatch, end.cells)):
                 return f"it may be {format}"
         # Section numbers such as 1.2 are ids if they recur.
-        if sample.are_measures(end.filled) and (not table.link or min(end.entries, default=1) < 1):
+        if end.holds_measures and (not table.link or min(end.entries, default=1) < 1):
             return _unrelated(table)
     return None
 
@@ -228,7 +240,8 @@ def _no_other_ends(table: Fields) -> str | None:
         if [one, other] == table.ends or one.has_names != other.has_names:
             continue
         would_do = _names_would_do if one.has_names else _integers_would_do
-        if loop_share(one, other) <= FEW_LOOPS and would_do(table, one, other):
+        may_loop = one is table.source and one.has_names
+        if (may_loop or loop_share(one, other) <= FEW_LOOPS) and would_do(table, one, other):
             is_relation = one is table.source and other.at == one.at + 2 and table.target.has_names
             return _rivals(table, one.at, other.at) + (f", as in {_SIF}" if is_relation else "")
     return None
@@ -241,7 +254,8 @@ def _names_would_do(table: Fields, one: Field, other: Field) -> bool:
         return table.link < ALIKE or (is_apart and fewest > 2 * min(end.variety for end in table.ends))
     # No name need recur in a few rows, whereas words that only describe them would.
     variety = max(one.variety, other.variety) if table.has_mixed_ends else fewest
-    return is_apart and not table.link and table.is_short and FEW < table.rows < 2 * variety - 1
+    are_few = table.is_short and FEW < table.rows < 2 * variety - 1
+    return is_apart and not table.link and (are_few or are_codes(one, other))
 
 
 def _integers_would_do(table: Fields, one: Field, other: Field) -> bool:
@@ -269,10 +283,15 @@ def _rivals(table: Fields, *pair: int) -> str:
 
 
 def _ends_belong_together(table: Fields) -> str | None:
-    """They meet, or else are two sides: not a thing and its other name, nor a thing and what describes it."""
-    if table.link >= UNLIKE or table.has_like_ends or table.rows < 2:
-        return None
+    """They meet, or else are two sides: not a thing and its other name or description, nor a long record's start."""
     source, target = table.ends
+    is_record = len(table.others) > _MOST_AMOUNTS and table.is_telling and not table.is_star
+    if table.link >= UNLIKE or table.has_like_ends or table.rows < 2:
+        are_answers = table.repeats_loops and loop_share(source, target) > _MANY_LOOPS
+        # A first name may also be someone's last.
+        hardly_meet = source.has_names and len(source.values & target.values) < UNLIKE * target.variety
+        are_marks = hardly_meet and all(field.holds_bits for field in table.others)
+        return f"it may be {_MATRIX}" if is_record and (are_answers or are_marks) else None
     has_names = any(field.has_names for field in table.others)
     if table.has_mixed_ends:
         is_one_to_one = source.variety == target.variety == distinct_pairs(source, target) > 1
@@ -284,7 +303,11 @@ def _ends_belong_together(table: Fields) -> str | None:
         is_described = table.is_telling and (has_names or len(table.others) > 1)
     is_headed = any(headings.PROPERTY.fullmatch(table.columns.heading(end.at)) for end in table.ends)
     is_thing = table.has_key and ((is_headed and not table.link) or (is_described and not table.is_star))
-    return _unrelated(table) if is_alias or is_thing else None
+    return (
+        _unrelated(table)
+        if is_alias or is_thing or (is_record and not table.link and not table.range_overlap)
+        else None
+    )
 
 
 def _unrelated(table: Fields) -> str:

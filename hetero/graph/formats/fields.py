@@ -19,6 +19,7 @@ COPY = 0.7  # of the rows, in which a column that copies another equals it
 FEW_LOOPS = 0.02  # of the rows. Unrelated columns of small numbers are equal in more.
 _MANY_ZEROS = 0.2  # of a column. They fill a matrix, and few edges weigh nothing.
 _MANY_ROWS = 20  # in which ids recur, and a column shows its range
+_YEARS = 1800, 2100
 _MOST_COLUMNS = 24  # that are compared
 
 
@@ -48,6 +49,16 @@ class Field:
         """Each is spelled in one way, as x and y together are names."""
         bits = {*self.entries}
         return bits <= {0, 1} and len(bits) == len({*self._body}) > 0
+
+    @property
+    def holds_times(self) -> bool:
+        are_years = bool(self.span) and _YEARS[0] <= self.span[0] <= self.span[1] <= _YEARS[1]
+        return are_years or sample.most(map(sample.MOMENT.fullmatch, self.filled))
+
+    @property
+    def holds_measures(self) -> bool:
+        """An address such as 10.0.0.1 is no number."""
+        return sample.are_fractions([cell for cell in self.filled if cell.count(".") < 2]) or self.holds_times
 
     @property
     def is_sparse(self) -> bool:
@@ -94,12 +105,8 @@ class Fields:
 
     @cached_property
     def has_like_ends(self) -> bool:
-        """Integers of one range, or codes of one pattern such as n14 and n8."""
-        if not self.source.has_names:
-            return self.range_overlap >= ALIKE
-        names = self.source.values | self.target.values
-        pattern, *more = {re.sub(r"\d+", "0", re.sub("[A-Z]", "A", name)) for name in names}
-        return "0" in pattern and not more
+        """Integers of one range, or codes of one pattern."""
+        return are_codes(*self.ends) if self.source.has_names else self.range_overlap >= ALIKE
 
     @property
     def range_overlap(self) -> float:
@@ -157,6 +164,12 @@ def meeting(one: Field, other: Field) -> float:
     if one.span and other.span and (recurs or may_recur_later):
         return overlap(one.span, other.span)
     return float(recurs)
+
+
+def are_codes(one: Field, other: Field) -> bool:
+    """Names that differ only in their capitals and numbers, as LHR and JFK do, or n14 and n8."""
+    names = one.values | other.values
+    return len(names) > FEW and len({re.sub(r"\d+", "0", re.sub("[A-Z]", "A", name)) for name in names}) == 1
 
 
 def distinct_pairs(one: Field, other: Field) -> int:

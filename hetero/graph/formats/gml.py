@@ -40,6 +40,8 @@ def _parse(source: Source, text: str) -> Any:
     import tempfile
 
     igraph = source.library("igraph", "igraph", "GML")
+    if ".E" in text:  # NetworkX writes 1.E-05, which igraph refuses
+        text = re.sub(r'("[^"]*")|(?<=\d)\.(?=E[+-]\d)', lambda match: match[1] or ".0", text)
     with tempfile.TemporaryDirectory(prefix="hetero-") as folder, warnings.catch_warnings():
         (path := Path(folder, "graph.gml")).write_bytes(text.encode() + b"\n")
         warnings.simplefilter("ignore", RuntimeWarning)  # of drawing styles and entities

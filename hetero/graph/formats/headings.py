@@ -21,6 +21,8 @@ _QUANTITY = lazy_pattern(
 # What describes one thing, and so heads a table of vertices.
 PROPERTY = lazy_pattern(r"id|key|name|label|title|type|class|group|category")
 _MEASURED = lazy_pattern(r"lat(itude)?|lon(gitude)?|age|degree")
+TIME = lazy_pattern(r"time|day|.*(timestamp|year)|(start|end|birth)?date")
+_NO_VERTEX = lazy_pattern(r"(last|sur|family)name|predicate|relation")
 # What pandas calls an index that has been saved, and what people and R call a row's number.
 SAVED_INDEX = lazy_pattern(r"unnamed0\d*|indexlevel\d")
 ROW_NUMBER = lazy_pattern(
@@ -49,9 +51,13 @@ def is_amount(heading: str) -> bool:
     return bool(WEIGHT.fullmatch(heading) or _QUANTITY.fullmatch(heading))
 
 
-def rules_out_an_end(headings: Sequence[str], column: int) -> bool:
-    """After v, a w is the second vertex. After an id, x and y are its place."""
+def rules_out_an_end(headings: Sequence[str], column: int, has_names: bool) -> bool:
+    """After v, a w is the second vertex. After an id, x and y are its place. A log starts with the time."""
     heading, following, *_ = [*headings[column:], "", ""]
+    if len(headings) > 2 and (_NO_VERTEX.fullmatch(heading) or (not column and TIME.fullmatch(heading))):
+        return True
+    if has_names:
+        return False
     if (heading, following) == ("x", "y"):
         return any(headings[:column])
     return bool(_MEASURED.fullmatch(heading)) or (is_amount(heading) and heading != "w")

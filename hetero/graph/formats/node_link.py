@@ -27,6 +27,10 @@ Ids = list[Any]
 _IDS = ("id", "key", "name", "label")
 _NOT_WEIGHTS = ("directed", "undirected", "size", "SUID", "selected")
 _WRAPPERS = ("data", "attributes", "metadata", "properties")
+_OTHER_KINDS = {
+    "_subgraph_cnt": "Graphviz's own; pass the DOT file instead",
+    "adjacency": "NetworkX's adjacency_data; write node_link_data instead",
+}
 
 
 def read(source: Source, directed: bool | None, options: TableOptions) -> Graph:
@@ -79,6 +83,8 @@ class _Reader:
         """The nodes, the links, whether the file calls them directed, and whether its kind usually is."""
         top = {"edges": top, "options": {}} if isinstance(top, list) else top
         outer = top = top if isinstance(top, dict) else {}
+        if "links" not in top and (marks := _OTHER_KINDS.keys() & top.keys()):
+            raise self._source.error(f"this JSON is no node-link graph, but {_OTHER_KINDS[min(marks)]}")
         if not {"links", "edges"} & top.keys():
             if isinstance(graphs := top.get("graphs"), list) and len(graphs) > 1:
                 raise self._source.error(f"this JSON has {len(graphs)} graphs, and hetero reads one a file")
@@ -93,8 +99,9 @@ class _Reader:
             nodes = [{"id": id} for id in nodes]
         are_lists = isinstance(nodes, list) and isinstance(links, list) and (links or "nodes" in top)
         if not are_lists or not all(type(link) is dict for link in links):
+            guess = "" if "nodes" in outer or nodes else " (perhaps a server's error)"
             raise self._source.error(
-                "this JSON is no node-link graph (perhaps a server's error): it needs 'links' or 'edges', "
+                f"this JSON is no node-link graph{guess}: it needs 'links' or 'edges', "
                 f"a list of objects, and it starts {shown(self._text[:200])}"
             )
         kind = top["options"].get("type") if isinstance(top.get("options"), dict) else None
@@ -138,6 +145,9 @@ class _Reader:
                 return ids, tails, heads
         name, ids = next(iter(named.items()), ("", []))
         has_some = name == "id" and not ends.isdisjoint(ids)
+        if ends.isdisjoint(ids) and ends <= {*map(str, positions)}:  # d3 takes "0" for 0
+            tails, heads = [*map(int, tails)], [*map(int, heads)]
+            ends = {*tails, *heads}
         if name and not ends <= positions and (has_some or not all(type(end) is int for end in ends)):
             notes.append(f"a vertex is known by its {name}")
             return ids, tails, heads

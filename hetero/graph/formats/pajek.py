@@ -24,6 +24,8 @@ from hetero.text import decode_narrow, lazy_pattern
 _EDGES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHERS = ("partition", "vector", "permutation", "cluster", "hierarchy", "description")
 _VERTEX = lazy_pattern(r'\s*([0-9]{1,18})(?:\s+(?:"(.*?)"(?!\S)|"([^"]*)"|(\S+))|\s*$)')
+# Pajek's own start with %. Infomap writes the first of these.
+_COMMENT = lazy_pattern(r"(?m)^[ \t]*(#|/\*).*")
 # Before an edge may come its relation, and after it a time, a comment, or styles that each have a value.
 _BESIDE_AN_EDGE = lazy_pattern(r'(?m)^[ \t]*\d+:|[ \t](?:[\["%]|(?!(?i:inf|nan))[^\W\d]\S*[ \t]+\S).*')
 _AFTER_A_WEIGHT = lazy_pattern(r"(?m)^([ \t]*\d+[ \t]+\d+[ \t]+\S+)[ \t].*")
@@ -68,6 +70,7 @@ def read(source: Source, directed: bool | None, options: TableOptions) -> Graph:
 def _network(source: Source) -> list[_Section]:
     """The network's vertices, and then its edges."""
     text = re.sub(r"\r\n|\n\r|\r", "\n", decode_narrow(source.rest(b"\n")))
+    text = _COMMENT.sub("", text) if "#" in text or "/*" in text else text
     top, *pieces = re.split(r"\n[ \t]*\*([A-Za-z]+)(.*)", "\n" + text)
     line, is_other, sections = top.count("\n") + 1, False, list[_Section]()
     for word, heading, body in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True):
@@ -92,9 +95,9 @@ def _labels(source: Source, section: _Section, size: int) -> Labels:
         if match := _VERTEX.match(text):
             if not 1 <= (number := int(match[1])) <= size:
                 raise source.error(out_of_range(number, 1, size), line)
-            if number in names:
+            name = match[2] or match[3] or match[4] or ""
+            if names.setdefault(number, name) != name:
                 raise source.error(f"vertex {number} is listed twice; is *Arcs or *Edges missing?", line)
-            names[number] = match[2] or match[3] or match[4] or ""
         elif text.strip(" \t\f\x1a")[:1] not in ("", "%"):
             raise source.error(f"this is not valid Pajek: {shown(text)} is no vertex", line)
     listed = [_unescaped(names[number]) for number in sorted(names)]

@@ -70,6 +70,10 @@ class Preamble:
             (self.stated if opens else self.mentioned).add(undirected)
 
     @property
+    def declares_edges(self) -> bool:
+        return self.konect or self.edges is not None
+
+    @property
     def directions(self) -> set[bool]:
         """True for undirected and False for directed: both, if the lines disagree."""
         return self.stated or self.mentioned
