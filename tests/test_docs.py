@@ -61,8 +61,8 @@ def test_the_commands_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("hetero.experiments.workloads.CALIBRATION", [("mis", "luby", "grid", 64)])
     monkeypatch.setenv("HETERO_CACHE", str(tmp_path / "cache"))
     write_named_files(page, tmp_path)
-    for name in ("GRAPH.hetero", "web.mtx", "roads.gr.gz", "ecology1.graph", "ldoor.graph"):
-        hetero.write_graph(hetero.generators.levels(4) if ".gr." in name else hetero.generators.grid(8), name)
+    for name in ("GRAPH.hetero", "web.mtx", "roads.mtx.gz", "ecology1.graph", "ldoor.graph"):
+        hetero.write_graph(hetero.generators.grid(8), name)
     for line in "".join(blocks(page, "sh")).replace("GRAPH", "GRAPH.hetero").splitlines():
         words = shlex.split(line, comments=True)
         while words and "=" in words[0]:

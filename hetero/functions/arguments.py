@@ -95,8 +95,9 @@ def checked_argument(given: Any, subject: str) -> Any:
     if not isinstance(given, np.ndarray | SharedArray | np.generic):
         if not hasattr(given, "__dlpack__"):
             advice = "; pass np.array(...)" * isinstance(given, list | tuple | range)
+            advice += "; see hetero.Graph.from_networkx" * type(given).__module__.startswith("networkx")
             raise TypeError(
-                f"{subject} must be an array, a graph or a number, not {type(given).__name__}{advice}"
+                f"{subject} must be an array, a hetero.Graph or a number, not {type(given).__name__}{advice}"
             )
         given = from_dlpack(given, subject)
     if given.dtype.newbyteorder("=") not in BY_DTYPE:

@@ -2,13 +2,23 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from hetero import threads
-from hetero.graph._native import ffi, lib
 from hetero.system import available_cores
+
+try:
+    from hetero.graph._native import ffi, lib
+except ModuleNotFoundError as error:
+    if error.name != "hetero.graph._native":
+        raise
+    raise ImportError(
+        f"hetero was imported from {Path(__file__).parents[1]}, a source folder that is not built; work in another "
+        "folder, or build this one with pip install -e ."
+    ) from None
 
 __all__ = ["Array", "ffi", "in_parts", "lib", "pointer", "thread_count"]
 

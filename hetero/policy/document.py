@@ -13,6 +13,8 @@ DEEPEST = 8
 MOST_ENTRIES = 2_000
 MOST_BYTES = 1 << 17
 LONGEST_KEY = 200
+# What people call the engines. By spelling alone, each is nearest to the wrong one.
+_ENGINES = {"cpu": "host", "gpu": "device"}
 
 
 class Node(NamedTuple):
@@ -39,7 +41,10 @@ def choose(name: str, valid: Iterable[str], what: str, where: str) -> str:
         raise TuningError(f"{where}: unknown {what} '{name}': there are none to choose from")
     import difflib
 
-    nearest = names[difflib.get_close_matches(normal(name), names, n=1, cutoff=0)[0]]
+    meant = _ENGINES.get(normal(name), "")
+    nearest = names[
+        meant if meant in names else difflib.get_close_matches(normal(name), names, n=1, cutoff=0)[0]
+    ]
     raise TuningError(
         f"{where}: unknown {what} '{name}'; did you mean '{nearest}'? Valid: {', '.join(names.values())}"
     )

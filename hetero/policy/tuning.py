@@ -181,7 +181,7 @@ class Tuning:
                     value = self._place(kernel, value, where)
             case (key,) if key not in vocabulary.keys:
                 raise TuningError(
-                    f"{where}: '{key}' has no effect on {vocabulary.algorithm}: no kernel awaits that way"
+                    f"{where}: '{key}' has no effect on {vocabulary.algorithm}: it has no producer and consumer of that kind"
                 )
         self.settings[path] = Setting(value, where)
 

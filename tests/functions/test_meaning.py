@@ -156,3 +156,8 @@ def test_names_that_c_has_taken_are_free(as_python):
 
     graphs = hetero.Graph.from_edges([0, 0], [1, 1]), hetero.Graph.from_edges([0], [1])
     assert as_python(double, 2, 1, np.zeros(2), *graphs)[1][1].tolist() == [5, 11]
+
+
+def test_plain_python_cuts_no_float_short_either():
+    with pytest.raises(TypeError, match=r"int32, and 0\.5 is a float"):
+        hetero.atomic_min(np.ones(1, np.int32), 0, 0.5)

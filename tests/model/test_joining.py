@@ -107,6 +107,15 @@ def test_the_summary_gives_the_reason(gpu, command, small_graph_file, arguments,
     assert summary["device_unused"] is None if reason is None else reason in summary["device_unused"]
 
 
+def test_the_summary_names_a_breakpoint_that_no_round_passed(gpu, command, small_graph_file, tmp_path):
+    place = "{above: device, below: host, breakpoint: 1000000}"
+    (path := tmp_path / "bfs.yaml").write_text(
+        f"version: 1\nalgorithm: bfs\nkernels: {{top_down: {{place: {place}}}}}"
+    )
+    summary, _ = command("bfs", small_graph_file, "--method", "queue", "--tuning", path, "--json")
+    assert summary["device_unused"] == "no round was above its breakpoint"
+
+
 @pytest.mark.parametrize(("library", "starts"), [("libintelocl.so", False), ("libVivanteOpenCL.so", True)])
 def test_a_machine_with_no_gpu_never_starts_opencl(tmp_path, monkeypatch, library, starts):
     (tmp_path / "only.icd").write_text(library)

@@ -91,6 +91,8 @@ def test_a_file_as_people_save_it_reads_the_same(saved, content):
         (HEAD + "overlpa: 5%", 3, "did you mean 'overlap'"),
         (HEAD + "kernels:\n  selcet: {}", 4, "did you mean 'select'"),
         (HEAD + "kernels:\n  select:\n    plase: host", 5, "did you mean 'place'"),
+        (HEAD + "kernels:\n  select:\n    place: GPU", 5, "did you mean 'device'"),
+        (HEAD + "kernels:\n  select:\n    place: cpu", 5, "did you mean 'host'"),
         (HEAD + "kernels:\n  select:\n    place: devise", 5, "did you mean 'device'"),
         (HEAD + "kernels:\n  select:\n    place: {breakpoint: modle}", 5, "did you mean 'model'"),
         (HEAD + "method: lubby", 3, "did you mean 'luby'"),

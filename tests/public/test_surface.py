@@ -1,5 +1,8 @@
 """What a release offered is still there. surface.txt lists it."""
 
+import subprocess
+import sys
+
 import pytest
 from public import surface
 
@@ -16,6 +19,11 @@ KERNEL(some, global T *copied, int limit) { if (ITEM < limit) copied[ITEM] = 0; 
 
 def test_nothing_public_has_gone_or_changed():
     assert surface.broken(LISTED, surface.current()) == []
+
+
+def test_a_source_folder_that_is_not_built_says_so():
+    code = "import sys; sys.modules['hetero.graph._native'] = None; import hetero"
+    assert "not built" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
 
 
 def test_everything_public_is_listed():

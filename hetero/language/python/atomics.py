@@ -3,6 +3,7 @@
 import threading
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Index = int | tuple[int, ...]
@@ -11,7 +12,11 @@ _lock = threading.Lock()
 
 def _offered(array: NDArray[Any], value: Any) -> Any:
     """As a Python int, an integer that does not fit raises and never wraps."""
-    return int(value) if array.dtype.kind in "iu" else array.dtype.type(value)
+    if array.dtype.kind not in "iu":
+        return array.dtype.type(value)
+    if isinstance(value, float | np.floating):
+        raise TypeError(f"the array has {array.dtype}, and {value} is a float")
+    return int(value)
 
 
 def atomic_min(array: NDArray[Any], index: Index, value: Any) -> Any:
