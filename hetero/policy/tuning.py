@@ -181,7 +181,7 @@ class Tuning:
                     value = self._place(kernel, value, where)
             case (key,) if key not in vocabulary.keys:
                 raise TuningError(
-                    f"{where}: '{key}' has no effect on {vocabulary.algorithm}: it has no producer and consumer of that kind"
+                    f"{where}: '{key}' has no effect on {vocabulary.algorithm}: it has no such producer and consumer"
                 )
         self.settings[path] = Setting(value, where)
 

@@ -15,10 +15,11 @@ HOST_KERNEL(mark_heads, global const int *offsets, global const int *targets, gl
 HOST_KERNEL(settle_heads, global const uint *bitmaps, int threads, int stride, int vertices, global int *depth,
             Worklist frontier)
 {
-    const long base = ITEM * 32l;
-    uint marked = 0;
+    const long base = ITEM * 32l, count = min(32, vertices - base);
+    uint marked = 0, open = 0;
     for (long thread = 0; thread < threads; thread++) marked |= bitmaps[thread * stride + ITEM];
-    for (uint found = marked & ~reached_bits(depth, vertices, base); found; found &= found - 1) {
+    for (int bit = 0; bit < count; bit++) open |= (uint)(depth[base + bit] < 0) << bit;
+    for (uint found = marked & open; found; found &= found - 1) {
         depth[base + lowest_bit(found)] = ROUND + 1;
         push(frontier, base + lowest_bit(found));
     }

@@ -14,7 +14,11 @@ KERNEL(top_down, global const int *offsets, global const int *targets, global in
 // An item is a word of `reached`, which has a bit for each vertex.
 KERNEL(mark_reached, global const int *depth, int vertices, global uint *reached)
 {
-    reached[ITEM] = reached_bits(depth, vertices, ITEM * 32l);
+    const long base = ITEM * 32l;
+    const int count = min(32, vertices - ITEM * 32);
+    uint word = 0;
+    for (int bit = 0; bit < count; bit++) word |= (uint)(depth[base + bit] >= 0) << bit;
+    reached[ITEM] = word;
 }
 
 // An item is such a word. `offsets` is for the arcs into each vertex.
