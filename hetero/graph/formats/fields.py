@@ -17,6 +17,7 @@ ALIKE, UNLIKE = 0.5, 0.25
 FEW = 2  # rows or values, of which nothing can be told
 COPY = 0.7  # of the rows, in which a column that copies another equals it
 FEW_LOOPS = 0.02  # of the rows. Unrelated columns of small numbers are equal in more.
+MOST_AMOUNTS = 2  # of an edge, that are like its ids: a capacity and a cost
 _MANY_ZEROS = 0.2  # of a column. They fill a matrix, and few edges weigh nothing.
 _MANY_ROWS = 20  # in which ids recur, and a column shows its range
 _YEARS = 1800, 2100
@@ -98,6 +99,7 @@ class Fields:
         self.link = meeting(self.source, self.target)
         self.has_key = sample.are_distinct(self.source.filled)  # no source is in two rows
         self.is_star = sorted(end.variety for end in self.ends) == [1, self.rows]
+        self.is_long = len(self.others) > MOST_AMOUNTS and self.is_telling and not self.is_star  # as a record
 
     @property
     def has_mixed_ends(self) -> bool:
