@@ -110,8 +110,7 @@ def ends_belong_together(table: Fields) -> str | None:
         # One more column is the weight.
         is_described = table.is_telling and (has_names or len(table.others) > 1)
     is_headed = any(headings.PROPERTY.fullmatch(table.columns.heading(end.at)) for end in table.ends)
-    is_tree = table.is_star or (table.is_short and table.link)
-    is_thing = table.has_key and ((is_headed and not table.link) or (is_described and not is_tree))
+    is_thing = table.has_key and ((is_headed and not table.link) or (is_described and not table.is_star))
     is_record = table.is_long and not table.link and not table.range_overlap
     return unrelated(table) if is_alias or is_thing or is_record else None
 
