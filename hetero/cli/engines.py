@@ -45,14 +45,12 @@ def _why_no_device(runtime: Runtime, program: Program, trace: Trace, placement: 
         return None
     if placement == "host":
         return "the placement is host"
+    if machine.last_refusal:
+        return machine.last_refusal
     limits = trace.breakpoints
-    if (
-        limits
-        and not machine.last_refusal
-        and all(entry.items <= limits.get(entry.kernel, entry.items) for entry in trace)
-    ):
+    if limits and all(entry.items <= limits.get(entry.kernel, entry.items) for entry in trace):
         return "no round was above its breakpoint"
-    if reason := machine.last_refusal or machine.why_device_stays_out():
+    if reason := machine.why_device_stays_out():
         return reason
     if machine.is_building[0]:
         return "it was still starting; name it with --device to wait for it"
