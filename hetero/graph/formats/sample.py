@@ -21,7 +21,7 @@ NUMBER = lazy_pattern(
 TEXTUAL_INTEGER = lazy_pattern(r"0\d+|\+\d+|\d{20,}|9[3-9]\d{17}", re.ASCII)
 MEASURE = lazy_pattern(r"[\d.,]+(\s[^\d\s]{1,5}|k?m|%)|[$\u20ac\u00a3]\s?[\d.,]+")  # a number with its unit
 GROUPED = lazy_pattern(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")  # perhaps in thousands
-MOMENT = lazy_pattern(r"\d{4}-\d\d-\d\d([ T].*)?|\d\d?/\d\d?/\d{4}( .*)?|\d\d?:\d\d(:\d\d)?")
+MOMENT = lazy_pattern(r"\d{4}-\d\d-\d\d([ T].*)?|\d\d?/\d\d?/\d{4}( .*)?|\d\d?:\d\d:\d\d")
 
 # NetworkX ends a row with the edge's attributes, as Python prints a dictionary.
 _DICTIONARY = lazy_pattern(r"""(?<=[\s,;|])\{(\}|['"][^:]*:.*\})\s*$""")
