@@ -178,6 +178,8 @@ def test_ends_that_are_not_the_first_columns(before, header, spell, read, listed
         "chess,choir\n0.56,0.48\n0.68,0.1\n0.1,0.78\n0.21,0.56\n",
         "member,choir,film\n100,1,1\n101,1,1\n102,1,0\n103,1,1\n",
         "ann,1,1\nbo,1,0\ncy,1,1\n",
+        "who,chess\nann,1\nbo,1.0\ncy,0\n",
+        "chess,choir,golf\nNo,yes,no\nYes,No,yes\nNo,no,No\nNo,no,yes\n",
         "".join(f"{trip},{trip * 7 % 5},{trip * 3 % 4 + 1},{trip % 9}.5\n" for trip in range(900, 700, -13)),
         "id,"
         + ",".join(f"V{column}" for column in range(1, 12))

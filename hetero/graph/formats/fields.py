@@ -47,9 +47,13 @@ class Field:
 
     @property
     def holds_bits(self) -> bool:
-        """Each is spelled in one way, as x and y together are names."""
-        bits = {*self.entries}
-        return bits <= {0, 1} and len(bits) == len({*self._body}) > 0
+        """Two letters for one mark, such as x and y, are names."""
+        letters = {cell.lower() for cell in self._body if len(cell) == 1 and cell.isalpha()}
+        return (
+            bool(self.entries)
+            and {*self.entries} <= {0, 1}
+            and len(letters) == len({*sample.entries(letters)})
+        )
 
     @property
     def holds_times(self) -> bool:
