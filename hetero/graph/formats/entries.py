@@ -10,8 +10,10 @@ _MANY_LOOPS = 0.1  # of the rows, as where two columns are answers on one scale
 def rows_hold_no_entries(table: Fields) -> str | None:
     """The ends are more than marks, and if most columns after them are like them, they make sound edges."""
     source, target = table.ends
+    if table.is_long and _are_answers(table):
+        return _MATRIX
     if not target.entries or table.rows < 2:
-        return _MATRIX if _are_answers(table) else None
+        return None
     after = [field for field in table.others if field.at > target.at and field.entries]
     like = [field for field in after if target.is_like(field)]
     is_matrix = (
@@ -20,7 +22,7 @@ def rows_hold_no_entries(table: Fields) -> str | None:
         or (after and headings.form_series(table.columns.headings[source.at :]))
         or (2 * len(like) > len(after) and not _are_sound_edges(table, like))
     )
-    return _MATRIX if is_matrix or _are_answers(table) else None
+    return _MATRIX if is_matrix else None
 
 
 def _are_marks(table: Fields, after: list[Field]) -> bool:
@@ -62,4 +64,4 @@ def _are_answers(table: Fields) -> bool:
     source, target = table.ends
     hardly_meet = source.has_names and len(source.values & target.values) < UNLIKE * target.variety
     are_marks = hardly_meet and all(field.holds_bits for field in table.others)
-    return table.is_long and (are_marks or (table.repeats_loops and loop_share(source, target) > _MANY_LOOPS))
+    return are_marks or (table.repeats_loops and loop_share(source, target) > _MANY_LOOPS)

@@ -1,7 +1,7 @@
 """Whether a table positively is a list of edges. One that is not is refused, with its first rows.
 
-An option, or headings such as source and target, say that it is. Otherwise the ends are taken by position, and all
-of this must hold:
+An option, a comment that counts the edges, or headings such as source and target, say that it is. Otherwise the ends
+are taken by position, and all of this must hold:
 
 1. each end is one id,
 2. each row is one edge,

@@ -68,7 +68,10 @@ def first_match(pattern: re.Pattern[str], headings: Sequence[str]) -> int | None
 
 
 def numbered_pair(headings: Sequence[str]) -> int | None:
-    """The first of two adjacent headings that are u and v, or differ only in a last 1 and 2, or A and B."""
+    """The first of two adjacent headings that are u and v, or differ only in a last 1 and 2, or A and B.
+
+    V10 and V11 are no pair, but two of a series.
+    """
     for column, (one, other) in enumerate(itertools.pairwise(headings)):
         is_pair = len(one) > 2 and one[:-1] == other[:-1] and one[-1] + other[-1] in ("01", "12", "ab")
         if (one, other) == ("u", "v") or (is_pair and one[-2] not in "123456789" and not is_amount(one[:-1])):
